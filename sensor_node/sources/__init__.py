@@ -1,0 +1,1 @@
+"""Sensors and recordings, which all yield the same timestamped frames."""
