@@ -184,6 +184,26 @@ class PlayScene(Model):
     scene: Name
 
 
+# Pairing: a JSON POST to PAIR_PATH.
+
+
+class PairRequest(Model):
+    code: Name  # as typed; the server ignores case, spaces and dashes
+
+
+class PairGranted(Model):
+    """With status 200."""
+
+    token: str = Field(pattern=r"^[!-~]{16,200}$")
+    room: Sentence
+
+
+class PairRefused(Model):
+    """With status 400, 403 or 429. The node prints it for whoever typed the code."""
+
+    error: Sentence
+
+
 AnyReport = EventReport | Clip | ActivityReport
 NodeMessage = Hello | Heartbeat | Silhouette | AnyReport
 ServerMessage = Confirm | Settings | IncidentUpdate | PlayScene

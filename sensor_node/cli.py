@@ -1,0 +1,58 @@
+"""Steadyhome's sensor node: watches a room for falls and reports to the server."""
+
+import argparse
+import ast
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from importlib import metadata
+from pathlib import Path
+
+from sensor_node import commands
+
+
+def software_version() -> str:
+    try:
+        return metadata.version("steadyhome")
+    except metadata.PackageNotFoundError:
+        return "from source"
+
+
+def _descriptions() -> dict[str, str]:
+    # Read, not imported: one command's libraries must not slow down or break another.
+    return {
+        path.stem: ast.get_docstring(ast.parse(path.read_bytes())) or ""
+        for path in sorted(Path(commands.__file__).parent.glob("[a-z]*.py"))
+    }
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="steadyhome-node", description=__doc__)
+    parser.add_argument("--version", action="version", version=f"%(prog)s {software_version()}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, description in _descriptions().items():
+        summary = description.partition("\n")[0].replace("%", "%%")
+        subparser = subparsers.add_parser(name, help=summary, description=description)
+        if name == chosen:
+            module = importlib.import_module(f"{commands.__name__}.{name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run_command=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    # The matrices are small, so a pool of BLAS threads only burns the PC's other cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    args = _parser(arguments[0] if arguments else None).parse_args(arguments)
+    try:
+        return int(args.run_command(args))
+    except commands.CommandError as error:
+        print(f"steadyhome-node: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # as in `detect ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
