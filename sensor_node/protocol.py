@@ -29,7 +29,7 @@ DetectedKind = Literal["fall", "recovered", "still_down", "found_down", "balance
 EventKind = Literal[DetectedKind, "help", "im_fine"]
 Problem = Literal[
     "camera_missing", "camera_frozen", "camera_covered", "no_floor", "low_frame_rate",
-    "wearable_missing", "disk_full",
+    "wearable_missing", "disk_full", "detector_stalled",
 ]  # fmt: skip
 
 Name = Annotated[str, Field(max_length=64)]
