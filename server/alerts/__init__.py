@@ -1,0 +1,1 @@
+"""Incidents, and calling for help until someone answers."""

@@ -1,0 +1,28 @@
+"""The ASGI application: pages, the browsers' sockets and the nodes' socket."""
+
+import asyncio
+from typing import Any
+
+from django.core.asgi import get_asgi_application
+
+_pages = get_asgi_application()  # sets Django up, which the imports below need
+
+from channels.auth import AuthMiddlewareStack  # noqa: E402
+from channels.routing import ProtocolTypeRouter, URLRouter  # noqa: E402
+from channels.security.websocket import AllowedHostsOriginValidator  # noqa: E402
+from django.urls import re_path  # noqa: E402
+
+from server.core import live  # noqa: E402
+from server.dashboard.routing import socket_patterns as browser_sockets  # noqa: E402
+from server.ingest.routing import socket_patterns as node_sockets  # noqa: E402
+
+# Nodes send a token and no Origin, so only the browsers' sockets have cookies and an origin check.
+_browsers = AllowedHostsOriginValidator(AuthMiddlewareStack(URLRouter(browser_sockets)))
+_router = ProtocolTypeRouter(
+    {"http": _pages, "websocket": URLRouter([*node_sockets, re_path("", _browsers)])}
+)
+
+
+async def application(scope: dict[str, Any], receive: Any, send: Any) -> None:
+    live.use_loop(asyncio.get_running_loop())
+    await _router(scope, receive, send)

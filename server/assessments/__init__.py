@@ -1,0 +1,1 @@
+"""Fall-risk assessments and their schedule."""

@@ -1,0 +1,1 @@
+"""What every app shares: access rules, live updates and background work."""

@@ -1,0 +1,1 @@
+"""Example people and a node to try the product with."""

@@ -1,0 +1,99 @@
+"""Reads the environment variables, refusing a bad one by name."""
+
+import os
+import secrets
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+from urllib.parse import urlsplit
+
+import environ
+from django.core.exceptions import ImproperlyConfigured
+from filelock import FileLock
+
+T = TypeVar("T")
+
+
+def text(name: str, default: str = "") -> str:
+    return os.environ.get(name, "").strip() or default
+
+
+def parsed(name: str, parse: Callable[[str], T], expected: str, default: T) -> T:
+    if not (value := text(name)):
+        return default
+    try:
+        return parse(value)
+    except (ValueError, KeyError, ImproperlyConfigured):
+        # The value stays out of the message: it may hold a password.
+        raise ImproperlyConfigured(f"{name} must be {expected}.") from None
+
+
+def url(name: str, *schemes: str) -> str:
+    def check(value: str) -> str:
+        parts = urlsplit(value)
+        if parts.scheme not in schemes or "://" not in value or parts.port == 0:
+            raise ValueError
+        if parts.scheme.startswith("http") and not parts.hostname:
+            raise ValueError
+        return value
+
+    starts = " or ".join(f"{scheme}://" for scheme in schemes)
+    return parsed(name, check, f"a URL that starts with {starts}", "")
+
+
+def positive_int(name: str, default: int) -> int:
+    def check(value: str) -> int:
+        if int(value) < 1:
+            raise ValueError
+        return int(value)
+
+    return parsed(name, check, "a whole number from 1 up", default)
+
+
+def words(name: str) -> list[str]:
+    return text(name).replace(",", " ").split()
+
+
+def all_or_none(*names: str) -> None:
+    given = [name for name in names if text(name)]
+    missing = [name for name in names if not text(name)]
+    if given and missing:
+        raise ImproperlyConfigured(f"{' and '.join(missing)} must be set along with {given[0]}.")
+
+
+def email_settings(name: str) -> dict[str, Any]:
+    """Django's EMAIL_* settings; none when the variable is not set."""
+    address = url(name, "smtp", "smtps", "smtp+tls", "smtp+ssl")
+    if not address:
+        return {}
+    if not urlsplit(address).hostname:
+        raise ImproperlyConfigured(f"{name} must name a host, as in smtp+tls://user:pass@host:587.")
+    config = environ.Env.email_url_config(address)
+    return {key: value for key, value in config.items() if value not in (None, "")}
+
+
+def data_folder(name: str, default: str) -> Path:
+    folder = Path(text(name, default)).expanduser().resolve()
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise ImproperlyConfigured(f"{name}: cannot use {folder}: {error.strerror}.") from None
+    return folder
+
+
+def secret_key(folder: Path) -> str:
+    """The key kept in the data folder, made on first use."""
+    path = folder / "secret_key"
+    try:
+        if not path.exists():
+            with FileLock(folder / "secret_key.lock"):  # several processes may start at once
+                if not path.exists():
+                    draft = path.with_suffix(".new")
+                    draft.touch(mode=0o600)
+                    draft.write_text(secrets.token_urlsafe(50))
+                    draft.replace(path)
+        return path.read_text().strip()
+    except OSError as error:
+        raise ImproperlyConfigured(
+            f"STEADYHOME_DATA: cannot use {path}: {error.strerror}."
+        ) from None

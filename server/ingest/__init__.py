@@ -1,0 +1,1 @@
+"""The nodes' websocket: hands each message to the app it concerns."""

@@ -1,0 +1,1 @@
+"""The sensor nodes: their tokens, their state and their set-up."""

@@ -1,0 +1,1 @@
+"""Running a server: start-up, health, metrics and backups."""

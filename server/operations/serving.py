@@ -1,0 +1,58 @@
+"""Starts the web server and the background work in this process."""
+
+import asyncio
+import contextlib
+import os
+import socket
+from collections.abc import Callable
+
+import uvicorn
+from django.conf import settings
+from django.core.management import CommandError, call_command
+
+from sensor_node.protocol import MAX_MESSAGE_BYTES
+from server.core import workers
+
+LOOPBACK = "127.0.0.1"
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """Takes the port, and makes it the public address unless one is set."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family, backlog=2048)
+    except (OSError, OverflowError) as error:
+        raise CommandError(f"Cannot listen on {host} port {port}: {error}. Try --port.") from None
+    if not os.environ.get("PUBLIC_URL"):
+        settings.PUBLIC_URL = local_url(listener)
+        settings.ALLOWED_HOSTS.append(host)
+    return listener
+
+
+def local_url(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def migrate() -> None:
+    call_command("migrate", interactive=False, verbosity=0)
+
+
+def serve(listener: socket.socket, on_ready: Callable[[], None]) -> None:
+    """Runs until interrupted."""
+    workers.start_workers()
+    workers.start_beat()
+    config = uvicorn.Config(
+        "server.asgi:application",
+        lifespan="off",
+        log_config=None,
+        access_log=False,  # paths hold acknowledgement and sign-in tokens
+        ws_max_size=MAX_MESSAGE_BYTES,
+        ws_per_message_deflate=False,
+        timeout_graceful_shutdown=3,
+    )
+    config.load()
+    on_ready()  # the socket already listens, so early visitors wait in its queue
+    with contextlib.suppress(KeyboardInterrupt):
+        asyncio.run(uvicorn.Server(config).serve([listener]))

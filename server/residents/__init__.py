@@ -1,0 +1,1 @@
+"""Residents, their rooms and contacts, and who may see them."""

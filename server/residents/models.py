@@ -1,0 +1,108 @@
+from zoneinfo import ZoneInfo
+
+from django.conf import settings
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+
+class Risk(models.TextChoices):
+    LOW = "low", _("Low")
+    MODERATE = "moderate", _("Moderate")
+    HIGH = "high", _("High")
+
+
+class Privacy(models.TextChoices):
+    ALWAYS = "always", _("Live view at any time")
+    INCIDENT = "incident", _("Live view only during an incident")
+    NEVER = "never", _("No live view and no replays")
+
+
+class Resident(models.Model):
+    name = models.CharField(_("name"), max_length=60)
+    address = models.CharField(_("street address"), max_length=200)
+    time_zone = models.CharField(_("time zone"), max_length=64)
+    phone = models.CharField(_("phone"), max_length=32, blank=True)
+    how_to_get_in = models.TextField(_("how to get in"), max_length=500, blank=True)
+    emergency_number = models.CharField(_("local emergency number"), max_length=16, blank=True)
+    risk = models.CharField(_("fall risk"), max_length=8, choices=Risk, default=Risk.MODERATE)
+    privacy = models.CharField(max_length=8, choices=Privacy, default=Privacy.ALWAYS)
+    paused_until = models.DateTimeField(null=True, blank=True)
+    is_example = models.BooleanField(default=False)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["name", "pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def tzinfo(self) -> ZoneInfo:
+        return ZoneInfo(self.time_zone)
+
+
+class Room(models.Model):
+    resident = models.ForeignKey(Resident, models.CASCADE, related_name="rooms")
+    name = models.CharField(_("name"), max_length=40)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Contact(models.Model):
+    """Someone to call for help. They need no account."""
+
+    resident = models.ForeignKey(Resident, models.CASCADE, related_name="contacts")
+    position = models.PositiveSmallIntegerField(default=0)
+    name = models.CharField(_("name"), max_length=60)
+    email = models.EmailField(_("email"), blank=True)
+    phone = models.CharField(_("mobile phone"), max_length=32, blank=True)  # E.164
+
+    class Meta:
+        ordering = ["position", "pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Role(models.TextChoices):
+    FAMILY = "family", _("Family")
+    NURSE = "nurse", _("Nurse")
+
+
+class Membership(models.Model):
+    """A user's access to one resident."""
+
+    resident = models.ForeignKey(Resident, models.CASCADE, related_name="memberships")
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="memberships")
+    role = models.CharField(_("role"), max_length=8, choices=Role)
+    may_watch = models.BooleanField(_("May see silhouettes, live and in replays"), default=False)
+    may_manage = models.BooleanField(_("May change rooms, contacts and alerts"), default=False)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["resident", "user"], name="one_membership")]
+
+    def __str__(self) -> str:
+        return f"{self.user} ({self.role}) of {self.resident}"
+
+
+class Viewing(models.Model):
+    """One look at a silhouette, for the family to read."""
+
+    class Kind(models.TextChoices):
+        LIVE = "live", _("Live view")
+        REPLAY = "replay", _("Replay")
+
+    resident = models.ForeignKey(Resident, models.CASCADE, related_name="viewings")
+    viewer = models.CharField(max_length=320)  # text, so that it outlasts the account
+    kind = models.CharField(max_length=8, choices=Kind)
+    at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-at", "-pk"]
+
+    def __str__(self) -> str:
+        return f"{self.kind} by {self.viewer}"

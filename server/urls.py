@@ -1,0 +1,16 @@
+from django.urls import include, path
+
+urlpatterns = [
+    path("", include(f"server.{app}.urls"))
+    for app in (
+        "accounts",
+        "residents",
+        "notifications",
+        "nodes",
+        "alerts",
+        "assessments",
+        "dashboard",
+        "operations",
+        "demo",
+    )
+]

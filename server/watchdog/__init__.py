@@ -1,0 +1,1 @@
+"""Notices that a home is not being monitored."""
