@@ -1,0 +1,128 @@
+"""What fusion remembers of each person in view, and of the wearable."""
+
+import math
+from collections import deque
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from sensor_node.detectors.evidence import Evidence, Sign
+from sensor_node.protocol import PlanPoint, Sensor
+
+FORGET_S = 3.0  # after a longer gap, the same id may be somebody else
+IN_VIEW_S = 1.0
+FLICKER_S = 0.5  # a posture survives other readings for this long
+SAME_PLACE_M = 1.5  # about a body's length, since a lying person's centre is vague
+
+TICK_S = 0.5  # how often a person's movement is compared with the wearable's
+COMPARED_TICKS = 120
+MIN_SPELL_TICKS = 2
+MIN_SHARED_CHANGES = 3
+MIN_AGREEMENT = 0.8
+
+
+def near(a: PlanPoint | None, b: PlanPoint | None) -> bool:
+    """An unknown place could be anywhere."""
+    return a is None or b is None or math.dist(a, b) <= SAME_PLACE_M
+
+
+class Spell:
+    """How long something has held without a real break."""
+
+    def __init__(self, grace_s: float) -> None:
+        self._grace_s = grace_s
+        self.since_s = self.last_s = -math.inf
+
+    def note(self, t_s: float) -> None:
+        if t_s - self.last_s > self._grace_s:
+            self.since_s = t_s
+        self.last_s = t_s
+
+    def length_s(self, now_s: float) -> float:
+        return self.last_s - self.since_s if now_s - self.last_s <= self._grace_s else 0.0
+
+
+@dataclass
+class Wearer:
+    seen_s: float = -math.inf
+    moving: bool = False
+    walking: Spell = field(default_factory=lambda: Spell(grace_s=1.5))
+
+    def note(self, item: Evidence) -> None:
+        self.seen_s, self.moving = item.t_s, item.moving
+        if item.sign is Sign.WALKING:
+            self.walking.note(item.t_s)
+
+
+class Person:
+    """One track of one camera detector. Depth and skeleton each have their own for a body."""
+
+    def __init__(self, first: Evidence) -> None:
+        self.sensor: Sensor = first.sensor
+        self.latest = first
+        self.upright = Spell(FLICKER_S)
+        self.moved_s = -math.inf
+        self.reached_floor_s: float | None = None  # None unless seen off the floor before
+        self._off_floor_s = -math.inf
+        self._ticks: deque[tuple[float, bool, bool]] = deque(maxlen=COMPARED_TICKS)
+
+    def note(self, item: Evidence, wearer: Wearer) -> None:
+        if item.sign is not Sign.ON_FLOOR:
+            self._off_floor_s, self.reached_floor_s = item.t_s, None
+        elif self.reached_floor_s is None and item.t_s - self._off_floor_s < FORGET_S:
+            self.reached_floor_s = item.t_s
+        if item.sign is Sign.UPRIGHT:
+            self.upright.note(item.t_s)
+        if item.moving:
+            self.moved_s = item.t_s
+        self.latest = item
+        is_due = not self._ticks or item.t_s - self._ticks[-1][0] >= TICK_S
+        if is_due and item.t_s - wearer.seen_s < IN_VIEW_S:
+            self._ticks.append((item.t_s, item.moving, wearer.moving))
+
+    def in_view(self, now_s: float) -> bool:
+        return now_s - self.latest.t_s <= IN_VIEW_S
+
+    def stayed_upright(self, since_s: float, now_s: float) -> bool:
+        return self.upright.length_s(now_s) > 0 and self.upright.since_s <= since_s
+
+    def moved_with_wearable(self, until_s: float) -> bool:
+        """Whether this person and the wearable kept starting and stopping together.
+
+        Two people who both sit, or both walk, agree all the time, so only changes count. The
+        last seconds must agree too: a visitor may have walked the resident to the bathroom.
+        """
+        ticks = [(seen, felt) for t_s, seen, felt in self._ticks if t_s <= until_s]
+        shared = [seen for seen, felt in ticks if seen == felt]
+        spells = [state for state, run in groupby(shared) if len(list(run)) >= MIN_SPELL_TICKS]
+        changes = len(list(groupby(spells))) - 1
+        return changes >= MIN_SHARED_CHANGES and all(
+            sum(seen == felt for seen, felt in part) >= MIN_AGREEMENT * len(part)
+            for part in (ticks, ticks[-10:])
+        )
+
+
+class People:
+    def __init__(self) -> None:
+        self.wearer = Wearer()
+        self._people: dict[tuple[Sensor, int | None], Person] = {}
+
+    def note(self, item: Evidence) -> Person:
+        key = (item.sensor, item.person)
+        person = self._people.get(key)
+        if person is None or item.t_s - person.latest.t_s > FORGET_S:
+            person = self._people[key] = Person(item)
+        person.note(item, self.wearer)
+        return person
+
+    def forget(self, now_s: float) -> None:
+        self._people = {
+            key: person
+            for key, person in self._people.items()
+            if now_s - person.latest.t_s <= FORGET_S
+        }
+
+    def named_by(self, item: Evidence) -> Person | None:
+        return self._people.get((item.sensor, item.person))
+
+    def in_view(self, now_s: float) -> list[Person]:
+        return [person for person in self._people.values() if person.in_view(now_s)]
