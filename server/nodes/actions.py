@@ -1,0 +1,70 @@
+"""Changes to a node, each announced to its socket and to the pages that show it."""
+
+from datetime import timedelta
+
+from django.utils import timezone
+
+from sensor_node import protocol
+from server.core import live
+from server.core.tokens import hash_token, new_token
+from server.nodes.models import Node
+from server.residents.models import Room
+
+SOCKETS_GROUP = "nodes"  # one member for each process that holds nodes' sockets
+DRILL_LENGTH = timedelta(minutes=10)
+
+
+def create_node(room: Room) -> tuple[Node, str]:
+    """Gives the room a new token, which is shown once. An earlier one stops working."""
+    token = new_token()
+    node, _ = Node.objects.get_or_create(room=room)
+    _change(
+        node,
+        token_hash=hash_token(token),
+        paired_at=timezone.now(),
+        protocol_version=None,
+        last_heartbeat_at=None,
+    )
+    return node, token
+
+
+def revoke_node(node: Node) -> None:
+    _change(node, token_hash=None, last_heartbeat_at=None, drill_until=None, positions_m=[])
+
+
+def set_zones(node: Node, zones: list[protocol.Zone]) -> None:
+    _change(node, zones=[zone.model_dump(mode="json") for zone in zones])
+
+
+def start_drill(node: Node) -> None:
+    _change(node, drill_until=timezone.now() + DRILL_LENGTH)
+
+
+def end_drill(node: Node) -> None:
+    _change(node, drill_until=None)
+
+
+def play_scene(node: Node, scene: str) -> None:
+    """Raises ValueError for a scene that the node did not offer."""
+    if scene not in node.scenes:
+        raise ValueError("This room has no such scene.")
+    send_to_node(node, protocol.PlayScene(scene=scene))
+
+
+def send_to_node(node: Node, message: protocol.ServerMessage) -> None:
+    """At most once, and only if it is connected. What must arrive belongs in Settings."""
+    text = message.model_dump_json()
+    live.publish(SOCKETS_GROUP, {"type": "node.send", "node_id": node.pk, "text": text})
+
+
+def refresh_node(node_id: int) -> None:
+    """Makes the node's socket read its token and settings again, without waking any page."""
+    live.publish(SOCKETS_GROUP, {"type": "node.changed", "node_id": node_id})
+
+
+def _change(node: Node, **values: object) -> None:
+    for field, value in values.items():
+        setattr(node, field, value)
+    node.save(update_fields=list(values))
+    refresh_node(node.pk)
+    live.resident_changed(node.room.resident_id, "status")

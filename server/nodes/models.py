@@ -1,0 +1,105 @@
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from server.residents.models import Resident, Room
+
+
+class Activity(models.TextChoices):
+    ACTIVE = "active", _("Up and about")
+    RESTING = "resting", _("Resting")
+    ON_FLOOR = "on_floor", _("On the floor")
+    OUT_OF_VIEW = "out_of_view", _("Out of view")
+
+
+class Origin(models.TextChoices):
+    LIVE = "live", _("Live sensors")
+    REPLAY = "replay", _("Replayed recording")
+    SIMULATION = "simulation", _("Simulated")
+
+
+class Node(models.Model):
+    """The PC that watches a room. The row outlasts its token, so pairing again keeps the plan."""
+
+    room = models.OneToOneField(Room, models.CASCADE, related_name="node")
+    token_hash = models.CharField(max_length=64, unique=True, null=True)
+    paired_at = models.DateTimeField(null=True)
+    zones = models.JSONField(default=list)  # of protocol.Zone
+    drill_until = models.DateTimeField(null=True)
+
+    # From its hello.
+    protocol_version = models.PositiveSmallIntegerField(null=True)
+    software = models.CharField(max_length=64, blank=True)
+    origin = models.CharField(max_length=10, choices=Origin, default=Origin.LIVE)
+    scenes = models.JSONField(default=list)
+
+    # From its heartbeats. Pages ask `status_of`, which knows when these are stale.
+    last_heartbeat_at = models.DateTimeField(null=True)
+    activity = models.CharField(max_length=12, choices=Activity, default=Activity.OUT_OF_VIEW)
+    activity_since = models.DateTimeField(null=True)
+    last_active_at = models.DateTimeField(null=True)
+    last_seen_at = models.DateTimeField(null=True)
+    sensors = models.JSONField(default=list)
+    problems = models.JSONField(default=list)
+    paused = models.BooleanField(default=False)
+    condition_since = models.DateTimeField(null=True)  # when problems or paused last changed
+    camera_fps = models.FloatField(null=True)
+    view = models.JSONField(null=True)  # a protocol.View
+    positions_m = models.JSONField(default=list)  # only while someone watches
+
+    def __str__(self) -> str:
+        return f"node {self.pk}"
+
+    @property
+    def resident(self) -> Resident:
+        return self.room.resident
+
+    @property
+    def in_drill(self) -> bool:
+        return self.drill_until is not None and self.drill_until > timezone.now()
+
+
+class Lease(models.Model):
+    """Someone is watching. It lapses unless renewed, so a crash cannot leave a node sending."""
+
+    node = models.ForeignKey(Node, models.CASCADE, related_name="leases")
+    holder = models.CharField(max_length=200)
+    expires_at = models.DateTimeField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["node", "holder"], name="one_lease")]
+
+    def __str__(self) -> str:
+        return f"lease on node {self.node_id}"
+
+
+class ActivityHour(models.Model):
+    """How one hour was spent in one room, by the node's account."""
+
+    resident = models.ForeignKey(Resident, models.CASCADE, related_name="activity_hours")
+    room = models.ForeignKey(Room, models.SET_NULL, null=True, related_name="+")
+    start = models.DateTimeField()  # on the hour, in UTC
+    observed_s = models.FloatField(default=0)
+    active_s = models.FloatField(default=0)
+    resting_s = models.FloatField(default=0)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["room", "start"], name="one_activity_hour")]
+        indexes = [models.Index(fields=["resident", "start"])]
+
+    def __str__(self) -> str:
+        return f"activity from {self.start}"
+
+
+class Receipt(models.Model):
+    """An activity report that has been added up, so that a second copy is not."""
+
+    node = models.ForeignKey(Node, models.CASCADE, related_name="+", db_index=False)
+    report_id = models.UUIDField()
+    at = models.DateTimeField(auto_now_add=True, db_index=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["node", "report_id"], name="one_receipt")]
+
+    def __str__(self) -> str:
+        return str(self.report_id)

@@ -1,0 +1,116 @@
+"""Whether a room is being monitored, and if not, why and since when."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
+
+from django.utils.translation import gettext_lazy as _
+
+from sensor_node import protocol
+from server.nodes.models import Activity, Node
+from server.residents.models import Room
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+SILENT_AFTER = timedelta(seconds=3.5 * protocol.HEARTBEAT_INTERVAL_S)
+
+
+@dataclass(frozen=True)
+class Trouble:
+    label: "StrOrPromise"
+    advice: "StrOrPromise"
+    blinds: bool = True  # a fall could be missed
+    is_fault: bool = True  # nobody chose this, so somebody should be told
+
+
+# The first that applies is the one shown.
+TROUBLES = {
+    "not_paired": Trouble(
+        _("No PC is paired with this room"), _("Pair one from the room’s page."), is_fault=False
+    ),
+    "paused": Trouble(_("Monitoring is paused"), _("The pause ends by itself."), is_fault=False),
+    "wrong_version": Trouble(
+        _("The PC’s software does not match the server’s"),
+        _("Install the same release of Steadyhome on both."),
+    ),
+    "not_started": Trouble(
+        _("The PC is paired but has not connected yet"), _("Run “steadyhome-node run” on it.")
+    ),
+    "silent": Trouble(
+        _("The PC in the room is not answering"), _("Check that it is switched on and online.")
+    ),
+    "detector_stalled": Trouble(_("Fall detection has stopped"), _("Restart the PC.")),
+    "camera_missing": Trouble(
+        _("The camera is not connected"), _("Check its power and its USB cable.")
+    ),
+    "camera_frozen": Trouble(
+        _("The camera’s picture is frozen"), _("Unplug the camera and plug it in again.")
+    ),
+    "camera_covered": Trouble(_("The camera is covered"), _("Move whatever is in front of it.")),
+    "no_floor": Trouble(
+        _("The camera cannot see the floor"), _("Tilt it down, or clear the floor in front of it.")
+    ),
+    "low_frame_rate": Trouble(
+        _("The camera is running too slowly"),
+        _("Use a USB 3 port, and close other programs on the PC."),
+    ),
+    "no_sensors": Trouble(
+        _("No sensor is delivering"), _("Run “steadyhome-node doctor” on the PC.")
+    ),
+    "wearable_missing": Trouble(
+        _("The wearable is not connected"), _("Charge it and switch it on."), blinds=False
+    ),
+    "disk_full": Trouble(_("The PC’s disk is full"), _("Free some space on it."), blinds=False),
+}
+
+
+@dataclass(frozen=True)
+class Status:
+    reason: str = ""  # a key of TROUBLES; empty when all is well
+    since: datetime | None = None  # of the reason
+    activity: Activity | None = None  # None unless monitored, since it would be stale
+    activity_since: datetime | None = None
+
+    @property
+    def trouble(self) -> Trouble | None:
+        return TROUBLES.get(self.reason)
+
+    @property
+    def monitored(self) -> bool:
+        """Can be true despite a trouble, such as a missing wearable beside a working camera."""
+        return not (self.trouble and self.trouble.blinds)
+
+
+def status_of(room: Room, now: datetime) -> Status:
+    """Makes no query when the room's `node` and `resident` are already loaded."""
+    node: Node | None = getattr(room, "node", None)
+    if node is None or node.token_hash is None:
+        return Status("not_paired")
+    paused_until = room.resident.paused_until
+    if paused_until and paused_until > now:
+        return Status("paused", node.condition_since if node.paused else None)
+    if node.protocol_version not in (None, protocol.VERSION):
+        return Status("wrong_version", node.last_heartbeat_at or node.paired_at)
+    if node.last_heartbeat_at is None:
+        return Status("not_started", node.paired_at)
+    if not is_online(node, now):
+        return Status("silent", node.last_heartbeat_at)
+    return _reported_status(node)
+
+
+def is_online(node: Node, now: datetime) -> bool:
+    return node.last_heartbeat_at is not None and now - node.last_heartbeat_at <= SILENT_AFTER
+
+
+def _reported_status(node: Node) -> Status:
+    reported = set(node.problems)
+    if node.paused:
+        reported.add("paused")
+    if not node.sensors:
+        reported.add("no_sensors")
+    reason = next((key for key in TROUBLES if key in reported), "")
+    if reason and TROUBLES[reason].blinds:
+        return Status(reason, node.condition_since)
+    since = node.condition_since if reason else None
+    return Status(reason, since, Activity(node.activity), node.activity_since)
