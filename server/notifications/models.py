@@ -1,0 +1,109 @@
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from server.residents.models import Contact, Resident
+
+
+class Channel(models.TextChoices):
+    SMS = "sms", _("Text")
+    CALL = "call", _("Call")
+    EMAIL = "email", _("Email")
+    APPRISE = "apprise", _("App")
+
+
+class AppriseTarget(models.Model):
+    """A phone app, chat or smart home that is told about one resident."""
+
+    resident = models.ForeignKey(Resident, models.CASCADE, related_name="apprise_targets")
+    name = models.CharField(_("name"), max_length=60)
+    url = models.CharField(_("Apprise URL"), max_length=1000)  # holds secrets: never shown
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Message(models.Model):
+    """One text, call or email to one address, from the moment it is wanted."""
+
+    class State(models.TextChoices):
+        PENDING = "pending", _("Waiting to be sent")
+        SENDING = "sending", _("Being sent")
+        SENT = "sent", _("Accepted by the provider")
+        DELIVERED = "delivered", _("Delivered")
+        FAILED = "failed", _("Failed")
+        CANCELLED = "cancelled", _("No longer needed")
+        NO_PROVIDER = "no_provider", _("Not sent: no provider is set up")
+
+    UNFINISHED = (State.PENDING, State.SENDING)
+    ACCEPTED = (State.SENT, State.DELIVERED)
+
+    resident = models.ForeignKey(Resident, models.CASCADE, null=True, related_name="messages")
+    contact = models.ForeignKey(Contact, models.CASCADE, null=True, related_name="messages")
+    target = models.ForeignKey(AppriseTarget, models.CASCADE, null=True, related_name="messages")
+    channel = models.CharField(max_length=8, choices=Channel)
+    to_name = models.CharField(max_length=60, blank=True)
+    address = models.CharField(max_length=254, blank=True)
+    subject = models.CharField(max_length=200, blank=True)
+    body = models.TextField()
+    html = models.TextField(blank=True)
+    urgent = models.BooleanField(default=False)
+    state = models.CharField(max_length=12, choices=State, default=State.PENDING)
+    # The next attempt or, while sending, when the worker's claim lapses. Empty once finished.
+    due_at = models.DateTimeField(null=True)
+    attempts = models.PositiveIntegerField(default=0)
+    error = models.CharField(max_length=200, blank=True)
+    provider_id = models.CharField(max_length=64, blank=True)
+    created_at = models.DateTimeField(default=timezone.now, db_index=True)
+    sent_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["-pk"]
+        indexes = [
+            models.Index(
+                fields=["channel", "due_at"],
+                condition=models.Q(due_at__isnull=False),
+                name="unfinished_messages",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.channel} {self.pk}"
+
+
+class AddressProblem(models.Model):
+    """Flags a contact whose address was refused for good, until a message to it gets through."""
+
+    contact = models.ForeignKey(Contact, models.CASCADE, related_name="address_problems")
+    channel = models.CharField(max_length=8, choices=Channel)
+    address = models.CharField(max_length=254)
+    reason = models.CharField(max_length=200)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["contact", "channel"], name="one_problem")]
+
+    def __str__(self) -> str:
+        return self.reason
+
+
+class Reply(models.Model):
+    """A text that has been handled. It may be seen again, by callback or by polling."""
+
+    provider_id = models.CharField(max_length=64, unique=True)
+    at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return self.provider_id
+
+
+class Pulse(models.Model):
+    """When a queue's worker last did its round."""
+
+    queue = models.CharField(max_length=16, primary_key=True)
+    at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.queue
