@@ -1,0 +1,165 @@
+"""Keeps a connection to the server, and decides what goes over it next."""
+
+import asyncio
+import contextlib
+import logging
+import random
+import time
+from collections.abc import Callable
+from uuid import UUID
+
+from pydantic import ValidationError
+from websockets.asyncio.client import ClientConnection
+from websockets.exceptions import WebSocketException
+
+from sensor_node import protocol
+from sensor_node.link.connection import TIMEOUT_S, explain, open_socket
+from sensor_node.link.outbox import Outbox
+from sensor_node.link.server import Server
+
+logger = logging.getLogger(__name__)
+
+FIRST_RETRY_S = 0.5
+LAST_RETRY_S = 15.0
+LAST_URGENT_RETRY_S = 2.0  # while a fall or a call for help waits
+STABLE_AFTER_S = 30.0
+RESEND_AFTER_S = 10.0
+MAX_IN_FLIGHT = 4  # urgent reports aside
+REPORT_GAP_S = 0.1  # keeps a long backlog under the server's rate limit
+
+
+def retry_delay_s(failures: int, is_urgent: bool) -> float:
+    """Doubles, with jitter so that a building's nodes do not all return at once."""
+    longest_s = LAST_URGENT_RETRY_S if is_urgent else LAST_RETRY_S
+    return min(FIRST_RETRY_S * 2 ** min(failures, 10), longest_s) * random.uniform(0.5, 1)
+
+
+class Link:
+    """Lives on the event loop; other threads reach it through `call_soon_threadsafe`."""
+
+    def __init__(
+        self,
+        server: Server,
+        token: str,
+        hello: protocol.Hello,
+        outbox: Outbox,
+        on_message: Callable[[protocol.ServerMessage], None],
+        on_connection: Callable[[bool], None],
+    ) -> None:
+        self.connected = False
+        self._server, self._token, self._hello = server, token, hello
+        self._outbox = outbox
+        self._on_message, self._on_connection = on_message, on_connection
+        self._latest: dict[str, protocol.NodeMessage] = {}
+        self._sent_s: dict[UUID, float] = {}
+        self._work = asyncio.Event()
+        self._new_reports = asyncio.Event()
+
+    def send_latest(self, message: protocol.NodeMessage) -> None:
+        """Replaces any unsent message of the same type. Nothing is kept for a later connection."""
+        if self.connected:
+            self._latest[message.type] = message
+            self._work.set()
+
+    def withdraw_silhouette(self) -> None:
+        self._latest.pop("silhouette", None)
+
+    def outbox_changed(self) -> None:
+        self._new_reports.set()
+
+    async def run(self) -> None:
+        failures, last_reason = 0, ""
+        while True:
+            started_s = time.monotonic()
+            try:
+                await self._converse()
+            except Exception as error:  # whatever it was, the next fall must still get through
+                if self.connected or explain(error) != last_reason:
+                    last_reason = explain(error)
+                    is_expected = isinstance(error, OSError | WebSocketException)
+                    logger.warning(
+                        "No link to %s: %s", self._server.url, last_reason, exc_info=not is_expected
+                    )
+            if self.connected:
+                self.connected = False
+                self._on_connection(False)
+                if time.monotonic() - started_s > STABLE_AFTER_S:
+                    failures = 0
+            await self._back_off(failures)
+            failures += 1
+
+    async def _back_off(self, failures: int) -> None:
+        self._new_reports.clear()
+        is_urgent = any(map(self._outbox.is_urgent, self._outbox.waiting()[:1]))
+        await _wait(self._new_reports, retry_delay_s(failures, is_urgent))
+
+    async def _converse(self) -> None:
+        async with open_socket(self._server, self._token) as socket:
+            await socket.send(self._hello.model_dump_json())
+            # The resident's privacy may have changed, so nothing leaves before the settings come.
+            async with asyncio.timeout(TIMEOUT_S):
+                while not isinstance(self._receive(await socket.recv()), protocol.Settings):
+                    pass
+            logger.info("Connected to %s", self._server.url)
+            self._latest.clear()
+            self._sent_s.clear()
+            self.connected = True
+            self._on_connection(True)
+            jobs = (self._listen, self._send_latest, self._send_reports)
+            tasks = [asyncio.create_task(job(socket)) for job in jobs]
+            try:
+                await asyncio.gather(*tasks)
+            finally:
+                for task in tasks:
+                    task.cancel()
+
+    async def _listen(self, socket: ClientConnection) -> None:
+        while True:
+            self._receive(await socket.recv())
+
+    def _receive(self, text: str | bytes) -> protocol.ServerMessage | None:
+        try:
+            message = protocol.parse_server_message(text)
+        except ValidationError:
+            logger.warning("Ignoring a message that this node does not understand: %.80r", text)
+            return None
+        if isinstance(message, protocol.Confirm):
+            if message.refused:
+                logger.error("The server refused report %s: %s", message.id, message.refused)
+            self._outbox.remove(message.id)
+            self._sent_s.pop(message.id, None)
+            self._new_reports.set()
+        self._on_message(message)
+        return message
+
+    async def _send_latest(self, socket: ClientConnection) -> None:
+        while True:
+            await self._work.wait()
+            self._work.clear()
+            while self._latest:
+                await socket.send(self._latest.pop(next(iter(self._latest))).model_dump_json())
+
+    async def _send_reports(self, socket: ClientConnection) -> None:
+        while True:
+            self._new_reports.clear()
+            if (report_id := self._next_due()) is None:
+                await _wait(self._new_reports, RESEND_AFTER_S / 4)
+                continue
+            self._sent_s[report_id] = time.monotonic()
+            if report := self._outbox.get(report_id):
+                await socket.send(report.model_dump_json())
+            await asyncio.sleep(REPORT_GAP_S)
+
+    def _next_due(self) -> UUID | None:
+        overdue_s = time.monotonic() - RESEND_AFTER_S
+        self._sent_s = {key: at_s for key, at_s in self._sent_s.items() if at_s > overdue_s}
+        due = next((key for key in self._outbox.waiting() if key not in self._sent_s), None)
+        if due and (self._outbox.is_urgent(due) or len(self._sent_s) < MAX_IN_FLIGHT):
+            return due
+        return None
+
+
+async def _wait(event: asyncio.Event, timeout_s: float) -> None:
+    with contextlib.suppress(TimeoutError):
+        async with asyncio.timeout(timeout_s):
+            await event.wait()

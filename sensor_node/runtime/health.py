@@ -1,0 +1,88 @@
+"""Whether the node can see, judged by the frames that came out of the far end of the pipeline."""
+
+import math
+import threading
+from collections import deque
+from collections.abc import Collection, Mapping
+from typing import get_args
+
+from sensor_node.protocol import Problem, Sensor
+
+START_UP_S = 15.0  # a camera takes some seconds to wake
+SILENT_AFTER_S: dict[Sensor, float] = {"depth": 5.0, "skeleton": 5.0, "wearable": 15.0}
+STALLED_AFTER_S = 5.0
+RATE_WINDOW_S = 10.0
+MIN_FPS = 4.0  # the detectors work from 5 up
+# Long enough that someone walking past the lens is no news.
+LASTS_S: dict[Problem, float] = {"camera_frozen": 2.0, "camera_covered": 5.0, "no_floor": 15.0}
+CAMERA_SENSORS: frozenset[Sensor] = frozenset({"depth", "skeleton"})
+BLINDING: frozenset[Problem] = frozenset(get_args(Problem)) - {"wearable_missing", "disk_full"}
+
+
+class Health:
+    """Thread-safe, and reads no clock: every time is the caller's."""
+
+    def __init__(self, now_s: float) -> None:
+        self._lock = threading.Lock()
+        self._started_s = now_s
+        self._processed_s: dict[Sensor, float] = {}
+        self._depth_times_s: deque[float] = deque(maxlen=1000)
+        self._depth_since_s = now_s
+        self._wrong_since_s: dict[Problem, float] = {}
+        self._behind_since_s: dict[Sensor, float] = {}
+
+    def note_processed(self, sensor: Sensor, now_s: float) -> None:
+        with self._lock:
+            if sensor == "depth":
+                if not self._is_fresh(self._processed_s, sensor, now_s):
+                    self._depth_since_s = now_s
+                self._depth_times_s.append(now_s)
+            self._processed_s[sensor] = now_s
+
+    def note_picture(self, wrong: Collection[Problem], now_s: float) -> None:
+        with self._lock:
+            self._wrong_since_s = {key: self._wrong_since_s.get(key, now_s) for key in wrong}
+
+    def sensors(self, now_s: float) -> list[Sensor]:
+        with self._lock:
+            return [s for s in get_args(Sensor) if self._is_fresh(self._processed_s, s, now_s)]
+
+    def camera_fps(self, now_s: float) -> float | None:
+        with self._lock:
+            span_s = min(RATE_WINDOW_S, now_s - self._depth_since_s)
+            if span_s < 1 or not self._is_fresh(self._processed_s, "depth", now_s):
+                return None
+            return round(sum(t_s > now_s - span_s for t_s in self._depth_times_s) / span_s, 1)
+
+    def problems(
+        self, now_s: float, expected: Collection[Sensor], arrived_s: Mapping[Sensor, float]
+    ) -> list[Problem]:
+        arriving = {s for s in get_args(Sensor) if self._is_fresh(arrived_s, s, now_s)}
+        due = set(arrived_s) | set(expected if now_s - self._started_s > START_UP_S else ())
+        problems: list[Problem] = []
+        if (due - arriving) & ({"depth"} if "depth" in due else CAMERA_SENSORS):
+            problems.append("camera_missing")
+        elif "depth" in self.sensors(now_s):
+            problems += self._picture_problems(now_s)
+        if "wearable" in due - arriving:
+            problems.append("wearable_missing")
+        if self._is_stalled(arriving.difference(self.sensors(now_s)), now_s):
+            problems.append("detector_stalled")
+        return problems
+
+    def _picture_problems(self, now_s: float) -> list[Problem]:
+        wrong_since_s = self._wrong_since_s
+        # The first cause explains the rest: a covered camera finds no floor either.
+        problems = [p for p in LASTS_S if now_s - wrong_since_s.get(p, math.inf) >= LASTS_S[p]][:1]
+        fps = self.camera_fps(now_s)
+        if fps is not None and fps < MIN_FPS and now_s - self._depth_since_s >= RATE_WINDOW_S:
+            problems.append("low_frame_rate")
+        return problems
+
+    def _is_stalled(self, behind: Collection[Sensor], now_s: float) -> bool:
+        self._behind_since_s = {s: self._behind_since_s.get(s, now_s) for s in behind}
+        return any(now_s - t_s >= STALLED_AFTER_S for t_s in self._behind_since_s.values())
+
+    @staticmethod
+    def _is_fresh(times_s: Mapping[Sensor, float], sensor: Sensor, now_s: float) -> bool:
+        return now_s - times_s.get(sensor, -math.inf) < SILENT_AFTER_S[sensor]

@@ -1,0 +1,153 @@
+"""The thread that feeds the pipeline, and passes on what comes out."""
+
+import functools
+import logging
+import math
+import threading
+from collections import Counter, deque
+from collections.abc import Callable
+from uuid import UUID
+
+from sensor_node.events import Event
+from sensor_node.link.stamps import uptime_s
+from sensor_node.perception import Scene
+from sensor_node.perception.silhouette import silhouette_of
+from sensor_node.pipeline import Pipeline
+from sensor_node.protocol import Problem, Sensor, Silhouette
+from sensor_node.runtime.clips import ClipRecorder
+from sensor_node.runtime.health import Health
+from sensor_node.runtime.inbox import Arrival, Inbox
+from sensor_node.runtime.reporter import OPENING_KINDS, Reporter
+from sensor_node.runtime.wishes import Wishes
+
+logger = logging.getLogger(__name__)
+
+SILHOUETTE_STEP_S = 1 / 15
+DECIDE_AFTER_SILENCE_S = 3.0  # the fall itself may have pulled the cable
+FAILURES_BEFORE_RESET = 30
+TRACEBACK_EVERY_S = 60.0
+
+
+class Monitor:
+    def __init__(
+        self,
+        inbox: Inbox,
+        wishes: Wishes,
+        health: Health,
+        reporter: Reporter,
+        on_silhouette: Callable[[Silhouette], None],
+        on_balance_lost: Callable[[], None],
+    ) -> None:
+        self.pipeline = Pipeline(wishes.settings.risk)
+        self.scene: Scene | None = None
+        self._inbox, self._wishes, self._health, self._reporter = inbox, wishes, health, reporter
+        self._on_silhouette, self._on_balance_lost = on_silhouette, on_balance_lost
+        self._clips = ClipRecorder()
+        self._clip_requests: deque[UUID] = deque()
+        self._latest_t_s = self._next_silhouette_s = self._last_traceback_s = -math.inf
+        self._latest_at_s = uptime_s()
+        self._has_undecided = False
+        self._failures: Counter[Sensor] = Counter()
+        self.thread = threading.Thread(target=self._run, name="pipeline", daemon=True)
+
+    def request_clip(self, event_id: UUID) -> None:
+        """For an event that happens now and outside the pipeline. Any thread may call it."""
+        self._clip_requests.append(event_id)
+
+    def _run(self) -> None:
+        while not self._inbox.exhausted:
+            self._guarded(self._step)
+        self._guarded(self._wind_up)
+
+    def _guarded(self, work: Callable[[], None]) -> None:
+        try:
+            work()
+        except Exception:  # one bad frame must not end the watch; Health notices if all fail
+            if uptime_s() - self._last_traceback_s > TRACEBACK_EVERY_S:
+                self._last_traceback_s = uptime_s()
+                logger.exception("The pipeline failed on a frame")
+
+    def _step(self) -> None:
+        arrival = self._inbox.get(timeout_s=0.5)
+        if self._wishes.paused:
+            self._wind_up()
+            self.scene = None
+            return
+        if arrival:
+            self._feed(arrival)
+        elif uptime_s() - max(self._inbox.arrived_s.values(), default=0) > DECIDE_AFTER_SILENCE_S:
+            self._decide_pending()
+        while self._clip_requests:
+            self._clips.begin(self._clip_requests.popleft(), self._now_s(), self._now_s())
+        self._file_clips(self._latest_t_s if arrival else self._now_s())
+
+    def _now_s(self) -> float:
+        """The present, on the frames' clock."""
+        return self._latest_t_s + uptime_s() - self._latest_at_s
+
+    def _feed(self, arrival: Arrival) -> None:
+        frame, sensor, at_s = arrival
+        if frame.t_s >= self._latest_t_s:
+            self._latest_t_s, self._latest_at_s = frame.t_s, at_s
+        if self._failures[sensor] >= FAILURES_BEFORE_RESET:
+            self._failures.clear()
+            self.pipeline = Pipeline()
+        self._apply_settings()
+        self._failures[sensor] += 1  # stands if the next line raises
+        events = self.pipeline.feed(frame)
+        self._failures[sensor] = 0
+        self._has_undecided = True
+        self._report(events)
+        self._health.note_processed(sensor, uptime_s())
+        if sensor == "depth" and self.pipeline.scene:
+            self._look_at(self.pipeline.scene)
+
+    def _apply_settings(self) -> None:
+        settings = self._wishes.settings
+        if self.pipeline.risk != settings.risk:
+            self.pipeline.risk = settings.risk
+        if list(self.pipeline.zones) != settings.zones:
+            self.pipeline.zones = settings.zones
+
+    def _report(self, events: list[Event]) -> None:
+        if any(event.kind == "balance_lost" for event in events):
+            self._on_balance_lost()  # before any disk write: the impact is tenths of a second away
+        for event in events:
+            report = self._reporter.detected(event, ago_s=self._now_s() - event.t_s)
+            if event.kind in OPENING_KINDS:
+                self._clips.begin(report.id, event.t_s, event.decided_s)
+
+    def _look_at(self, scene: Scene) -> None:
+        self.scene = scene
+        signs: dict[Problem, bool] = {
+            "camera_frozen": scene.frozen,
+            "camera_covered": scene.covered,
+            "no_floor": scene.floor is None,
+        }
+        self._health.note_picture([key for key, seen in signs.items() if seen], uptime_s())
+        if scene.t_s < self._next_silhouette_s:
+            return
+        # Stepping from the last due time keeps the rate at 15 whatever the camera's is.
+        self._next_silhouette_s = max(
+            self._next_silhouette_s + SILHOUETTE_STEP_S, scene.t_s + SILHOUETTE_STEP_S / 4
+        )
+        if self._wishes.allows_clips:
+            self._clips.add(scene.t_s, functools.partial(silhouette_of, scene))
+        if self._wishes.shows_live:
+            self._on_silhouette(silhouette_of(scene))
+
+    def _decide_pending(self) -> None:
+        if self._has_undecided:
+            self._has_undecided = False
+            self._report(self.pipeline.finish())
+
+    def _file_clips(self, until_s: float) -> None:
+        if not self._wishes.allows_clips:
+            self._clips.forget()
+        for clip, event_s in self._clips.take_due(until_s):
+            self._reporter.file(clip, ago_s=self._now_s() - event_s)
+
+    def _wind_up(self) -> None:
+        self._decide_pending()
+        self._clip_requests.clear()
+        self._file_clips(math.inf)

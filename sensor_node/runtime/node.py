@@ -1,0 +1,217 @@
+"""Wires a feed, the pipeline, the link and the resident together, on one event loop."""
+
+import asyncio
+import contextlib
+import logging
+import math
+from collections.abc import Callable
+from typing import Any
+
+from sensor_node import protocol
+from sensor_node.cli import software_version
+from sensor_node.link.client import Link
+from sensor_node.link.outbox import Outbox
+from sensor_node.link.server import Server
+from sensor_node.link.stamps import uptime_s
+from sensor_node.perception.silhouette import silhouette_of
+from sensor_node.runtime.activity import ActivityLedger
+from sensor_node.runtime.feeds import Feed
+from sensor_node.runtime.folder import NodeFolder
+from sensor_node.runtime.health import BLINDING, Health
+from sensor_node.runtime.inbox import Inbox
+from sensor_node.runtime.monitor import Monitor
+from sensor_node.runtime.reporter import Reporter
+from sensor_node.runtime.voice import Voice
+from sensor_node.runtime.wishes import Wishes
+
+logger = logging.getLogger(__name__)
+
+TICK_S = 0.5
+WATCHED_HEARTBEAT_S = 2.0  # it carries the positions for the floor plan
+SAME_PRESS_S = 5.0  # a key that is held down, or pressed again in a fright
+PARTING_S = 2.0
+
+
+class Node:
+    """Create it inside the event loop. `press_help`, `press_fine` and `stop` suit any thread."""
+
+    def __init__(
+        self,
+        server: Server,
+        token: str,
+        folder: NodeFolder,
+        feed: Feed,
+        say: Callable[[str], None],
+        on_balance_lost: Callable[[], None] = lambda: None,
+    ) -> None:
+        """Raises storage.NewerFormatError."""
+        self._loop = asyncio.get_running_loop()
+        self._stopping = asyncio.Event()
+        self._feed, self._feed_started = feed, False
+        self._inbox = Inbox()
+        self._outbox = Outbox(folder.outbox)
+        self._wishes = Wishes(folder.settings)
+        self._health = Health(uptime_s())
+        self._ledger = ActivityLedger(uptime_s())
+        self._voice = Voice(say)
+        self._reporter = Reporter(
+            self._outbox, self._wishes, lambda report: self._soon(self._on_report, report)
+        )
+        self._monitor = Monitor(
+            self._inbox,
+            self._wishes,
+            self._health,
+            self._reporter,
+            lambda silhouette: self._soon(self._show, silhouette),
+            on_balance_lost,
+        )
+        hello = protocol.Hello(software=software_version(), origin=feed.origin, scenes=feed.scenes)
+        self._link = Link(server, token, hello, self._outbox, self._on_message, self._on_connection)
+        self._last_beat, self._last_beat_s = protocol.Heartbeat(), -math.inf
+        self._last_press: tuple[str, float] = ("", -math.inf)
+
+    def press_help(self) -> None:
+        self._soon(self._on_press, "help")
+
+    def press_fine(self) -> None:
+        self._soon(self._on_press, "im_fine")
+
+    def stop(self) -> None:
+        self._soon(self._stopping.set)
+
+    async def run(self) -> None:
+        self._monitor.thread.start()
+        if not self._feed.waits_for_connection:
+            self._start_feed()
+        async with asyncio.TaskGroup() as group:
+            tasks = [group.create_task(self._link.run()), group.create_task(self._tick_forever())]
+            try:
+                await self._stopping.wait()
+            finally:
+                await self._part()
+            for task in tasks:
+                task.cancel()
+
+    async def _part(self) -> None:
+        """Decides what is pending, and gives it a moment to leave."""
+        self._inbox.close()
+        await asyncio.to_thread(self._monitor.thread.join, PARTING_S)
+        if report := self._ledger.close():
+            self._reporter.file(report)
+        await asyncio.to_thread(self._feed.stop)
+        deadline_s = uptime_s() + PARTING_S
+        while self._outbox and self._link.connected and uptime_s() < deadline_s:
+            await asyncio.sleep(0.05)
+
+    def _soon(self, callback: Callable[..., None], *args: Any) -> None:
+        with contextlib.suppress(RuntimeError):  # the loop has closed
+            self._loop.call_soon_threadsafe(callback, *args)
+
+    def _start_feed(self) -> None:
+        if not self._feed_started:
+            self._feed_started = True
+            self._feed.start(self._inbox)
+
+    def _on_connection(self, connected: bool) -> None:
+        if connected:
+            self._start_feed()
+            self._beat(force=True)
+        else:
+            self._wishes.forget_viewers()
+
+    def _on_message(self, message: protocol.ServerMessage) -> None:
+        match message:
+            case protocol.Settings():
+                self._on_settings(message)
+            case protocol.Confirm():
+                self._voice.on_confirm(message)
+            case protocol.IncidentUpdate():
+                self._voice.on_update(message)
+            case protocol.PlayScene():
+                self._feed.play(message.scene)
+
+    def _on_settings(self, settings: protocol.Settings) -> None:
+        was_shown = self._wishes.shows_live
+        self._wishes.update(settings)
+        if not self._wishes.shows_live:
+            self._link.withdraw_silhouette()
+        if not self._wishes.allows_clips:
+            self._outbox.remove_clips()
+        self._beat(force=self._wishes.shows_live and not was_shown)
+
+    def _on_report(self, report: protocol.AnyReport) -> None:
+        if not self._wishes.allows_clips:  # one may have been cut as the wish changed
+            self._outbox.remove_clips()
+        self._link.outbox_changed()
+        if isinstance(report, protocol.EventReport):
+            self._voice.on_event(report, uptime_s())
+
+    def _on_press(self, kind: str) -> None:
+        if self._last_press[0] == kind and uptime_s() - self._last_press[1] < SAME_PRESS_S:
+            return
+        self._last_press = (kind, uptime_s())
+        if kind == "help":
+            self._monitor.request_clip(self._reporter.help_pressed().id)
+        else:
+            self._reporter.fine_pressed()
+
+    def _show(self, silhouette: protocol.Silhouette) -> None:
+        if self._wishes.shows_live:
+            self._link.send_latest(silhouette)
+
+    async def _tick_forever(self) -> None:
+        while True:
+            beat = self._beat()
+            self._voice.tick(uptime_s())
+            is_monitored = "wearable" in beat.sensors or (
+                beat.sensors and BLINDING.isdisjoint(beat.problems)
+            )
+            if report := self._ledger.note(beat.activity if is_monitored else None, uptime_s()):
+                self._reporter.file(report)
+            await asyncio.sleep(TICK_S)
+
+    def _beat(self, force: bool = False) -> protocol.Heartbeat:
+        beat, last = self._heartbeat(), self._last_beat
+        if beat.problems != last.problems:
+            logger.warning("Problems: %s", ", ".join(beat.problems) or "none")
+        news = {"activity", "sensors", "problems", "paused"}
+        every_s = WATCHED_HEARTBEAT_S if self._wishes.shows_live else protocol.HEARTBEAT_INTERVAL_S
+        is_due = uptime_s() - self._last_beat_s >= every_s - TICK_S / 2
+        is_first_view = beat.view is not None and last.view is None
+        if (
+            force
+            or is_due
+            or is_first_view
+            or any(getattr(beat, k) != getattr(last, k) for k in news)
+        ):
+            self._last_beat, self._last_beat_s = beat, uptime_s()
+            self._link.send_latest(beat)
+            self._outbox.retry_saving()
+            # A recording's last picture stays on show. A dead camera's would be a lie.
+            if self._inbox.exhausted and (scene := self._monitor.scene):
+                self._show(silhouette_of(scene))
+        return beat
+
+    def _heartbeat(self) -> protocol.Heartbeat:
+        disk: list[protocol.Problem] = ["disk_full"] if self._outbox.disk_full else []
+        if self._wishes.paused:
+            return protocol.Heartbeat(paused=True, problems=disk)
+        if self._inbox.exhausted:
+            return protocol.Heartbeat(problems=["camera_missing", *disk])
+        now_s = uptime_s()
+        sensors = self._health.sensors(now_s)
+        problems = self._health.problems(now_s, self._feed.expected, self._inbox.arrived_s.copy())
+        if self._feed.camera_is_frozen:
+            problems = ["camera_frozen" if p == "camera_missing" else p for p in problems]
+        scene = self._monitor.scene if "depth" in sensors else None
+        people = scene.people if scene and self._wishes.shows_live else ()
+        positions_m = [(round(p.position_m[0], 2), round(p.position_m[1], 2)) for p in people]
+        return protocol.Heartbeat(
+            activity=self._monitor.pipeline.activity if sensors else "out_of_view",
+            sensors=sensors,
+            problems=problems + disk,
+            camera_fps=self._health.camera_fps(now_s),
+            view=silhouette_of(scene).view if scene else None,
+            positions_m=positions_m[:6],
+            dropped_frames=self._inbox.dropped,
+        )

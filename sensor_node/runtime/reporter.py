@@ -1,0 +1,68 @@
+"""Turns what was detected or pressed into reports, and puts them in the outbox."""
+
+import logging
+import threading
+from collections import deque
+from collections.abc import Callable
+
+from sensor_node.events import Event
+from sensor_node.link.outbox import Outbox
+from sensor_node.link.stamps import Stamp, uptime_s
+from sensor_node.protocol import AnyReport, EventReport
+from sensor_node.runtime.wishes import Wishes
+
+logger = logging.getLogger(__name__)
+
+OPENING_KINDS = ("fall", "found_down", "help")
+FINE_REFERS_BACK_S = 3600.0
+
+
+class Reporter:
+    """Thread-safe. `on_report` is called, on the caller's thread, once a report is stored."""
+
+    def __init__(
+        self, outbox: Outbox, wishes: Wishes, on_report: Callable[[AnyReport], None]
+    ) -> None:
+        self._outbox, self._wishes, self._on_report = outbox, wishes, on_report
+        self._lock = threading.Lock()
+        self._falls: deque[tuple[float, EventReport]] = deque(maxlen=50)
+        self._last_opening: tuple[float, EventReport] | None = None
+
+    def detected(self, event: Event, ago_s: float) -> EventReport:
+        with self._lock:
+            fall = next((r for t_s, r in reversed(self._falls) if t_s == event.about_s), None)
+            report = EventReport(
+                kind=event.kind,
+                evidence=list(dict.fromkeys(event.evidence)),
+                reasons=[reason[:300] for reason in event.reasons[:12]],
+                about=fall.id if fall else None,
+                drill=fall.drill if fall else self._wishes.in_drill,
+            )
+            if event.kind in OPENING_KINDS:
+                self._falls.append((event.t_s, report))
+        return self._file_event(report, ago_s)
+
+    def help_pressed(self) -> EventReport:
+        return self._file_event(EventReport(kind="help", reasons=["The help button was pressed."]))
+
+    def fine_pressed(self) -> EventReport:
+        last = self._last_opening
+        about = last[1] if last and uptime_s() - last[0] < FINE_REFERS_BACK_S else None
+        return self._file_event(
+            EventReport(
+                kind="im_fine",
+                about=about.id if about else None,
+                drill=about.drill if about else False,
+            )
+        )
+
+    def file(self, report: AnyReport, ago_s: float = 0) -> None:
+        self._outbox.put(report, Stamp.now(max(ago_s, 0)))
+        self._on_report(report)
+
+    def _file_event(self, report: EventReport, ago_s: float = 0) -> EventReport:
+        if report.kind in OPENING_KINDS:
+            self._last_opening = (uptime_s(), report)
+        self.file(report, ago_s)
+        logger.info("Event: %s%s", report.kind, " (drill)" if report.drill else "")
+        return report
