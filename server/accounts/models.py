@@ -31,6 +31,22 @@ class User(AbstractBaseUser):
         return self.name
 
 
+class OneTimeLink(models.Model):
+    class Purpose(models.TextChoices):
+        FIRST_RUN = "first_run"
+        SIGN_IN = "sign_in"
+        PASSWORD = "password"
+
+    token_hash = models.CharField(max_length=64, unique=True)
+    purpose = models.CharField(max_length=16, choices=Purpose)
+    user = models.ForeignKey(User, models.CASCADE, null=True, related_name="links")
+    created_at = models.DateTimeField(auto_now_add=True)
+    expires_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"{self.purpose} link {self.pk}"
+
+
 class UserRequest(HttpRequest):
     """The request that a view behind a sign-in gets."""
 

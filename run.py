@@ -1,0 +1,67 @@
+#!/usr/bin/env python
+"""Runs Steadyhome from a checkout, with nothing installed but Python 3.11 or later.
+
+  python run.py demo         the product, with example people and a simulated room
+  python run.py test [ARGS]  the tests
+  python run.py node ARGS    the sensor node (try --help)
+  python run.py ARGS         any server command (try help)
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+REQUIREMENTS = ROOT / "requirements.txt"
+STAMP = VENV / "steadyhome-requirements"
+
+
+def prepare_venv() -> None:
+    wanted = hashlib.sha256(REQUIREMENTS.read_bytes()).hexdigest()
+    if PYTHON.exists() and STAMP.exists() and STAMP.read_text() == wanted:
+        return
+    # Standard output belongs to the command, which may be printing JSON.
+    print("Installing into .venv. This takes a few minutes, once.", file=sys.stderr, flush=True)
+    if not (PYTHON.exists() and STAMP.exists()):
+        run_step([sys.executable, "-m", "venv", "--clear", str(VENV)], "make .venv")
+    install = [str(PYTHON), "-m", "pip", "install", "--quiet", "-r", str(REQUIREMENTS)]
+    run_step(install, "install requirements.txt")
+    STAMP.write_text(wanted)
+
+
+def run_step(command: list[str], purpose: str) -> None:
+    if subprocess.run(command, stdout=sys.stderr).returncode:
+        sys.exit(f"Could not {purpose}; the reason is above. Mend it and run this again.")
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036 - this file is what an old Python meets first
+        sys.exit(f"Steadyhome needs Python 3.11 or later; this is {sys.version.split()[0]}.")
+    if arguments[:1] in ([], ["-h"], ["--help"]):
+        print(__doc__)
+        return 0
+    prepare_venv()
+    if arguments[0] == "test":
+        os.chdir(ROOT)
+        command = [str(PYTHON), "-m", "pytest", *arguments[1:]]
+    elif arguments[0] == "node":
+        command = [str(PYTHON), "-m", "sensor_node", *arguments[1:]]
+    else:
+        command = [str(PYTHON), str(ROOT / "manage.py"), *arguments]
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.getenv("PYTHONPATH")]))
+    if os.name != "nt":
+        os.execv(PYTHON, command)  # so that signals reach the command itself
+    child = subprocess.Popen(command)
+    while True:
+        try:
+            return child.wait()
+        except KeyboardInterrupt:
+            continue  # the console sent it to the child too
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
