@@ -53,9 +53,10 @@ def explain(error: BaseException) -> str:
                 "the server is running, and that a proxy in front of it passes websockets"
             )
         case ssl.SSLCertVerificationError():
+            why = getattr(error, "verify_message", error.strerror)
             return (
-                f"the server's certificate is not trusted: {getattr(error, 'verify_message', error)}"
-                ". Check this PC's date; for a certificate of your own, pair with --ca or --pin"
+                f"the server's certificate is not trusted ({why}). Check this PC's date; for a "
+                "certificate of your own, pair with --ca or --pin"
             )
         case ssl.SSLError():
             return f"the address does not speak TLS ({error.reason}). Check https:// and the port"

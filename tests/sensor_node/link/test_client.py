@@ -1,0 +1,120 @@
+import asyncio
+import contextlib
+import hashlib
+import ssl
+
+import pytest
+import trustme
+
+from sensor_node import protocol
+from sensor_node.link import client
+from sensor_node.link.client import Link, retry_delay_s
+from sensor_node.link.outbox import Outbox
+from sensor_node.link.server import Server
+from sensor_node.link.stamps import Stamp
+from sensor_node.protocol import Confirm, EventReport, Heartbeat, Hello
+from tests.support.stand_in_server import TOKEN, StandInServer, until
+
+
+@pytest.fixture
+def outbox(tmp_path, monkeypatch):
+    monkeypatch.setattr(client, "FIRST_RETRY_S", 0.02)
+    outbox = Outbox(tmp_path)
+    outbox.put(EventReport(kind="fall"), Stamp.now(ago_s=40))
+    return outbox
+
+
+@contextlib.asynccontextmanager
+async def linked(server, outbox, token=TOKEN):
+    link = Link(server, token, Hello(), outbox, lambda _: None, lambda _: None)
+    task = asyncio.create_task(link.run())
+    try:
+        yield link
+    finally:
+        task.cancel()
+        await asyncio.wait([task])
+
+
+async def test_a_report_outlasts_an_outage_and_says_how_old_it_is(outbox, caplog):
+    async with StandInServer() as server:
+        pass
+    async with linked(Server(url=server.url), outbox):
+        await until(lambda: "nothing is listening" in caplog.text)
+        async with server:
+            await until(lambda: not outbox)
+    assert [type(message) for message in server.messages] == [Hello, EventReport]
+    assert server.messages[1].age_s > 40
+
+
+async def test_an_unconfirmed_report_is_sent_again_after_reconnecting(outbox):
+    async with StandInServer() as server, linked(Server(url=server.url), outbox):
+        server.confirms = False
+        first = await server.first(EventReport)
+        server.confirms = True
+        await server.sockets[0].close()
+        await until(lambda: not outbox)
+    assert len(server.of(EventReport, id=first.id)) == 2
+
+
+async def test_an_unconfirmed_report_is_repeated_until_it_is_refused(outbox, monkeypatch, caplog):
+    monkeypatch.setattr(client, "RESEND_AFTER_S", 0.1)
+    async with StandInServer() as server, linked(Server(url=server.url), outbox):
+        server.confirms = False
+        await until(lambda: len(server.of(EventReport)) >= 2)
+        await server.send(Confirm(id=outbox.waiting()[0], refused="no such room"))
+        await until(lambda: not outbox)
+    assert len(server.of(Hello)) == 1
+    assert "no such room" in caplog.text
+
+
+async def test_only_the_latest_heartbeat_is_sent_and_unknown_messages_do_no_harm(outbox):
+    async with StandInServer() as server, linked(Server(url=server.url), outbox) as link:
+        await until(lambda: link.connected and server.sockets)
+        for text in ('{"type": "from_the_future"}', "{", b"\xff"):
+            await server.sockets[0].send(text)
+        await server.change(risk="high")
+        for count in range(5):
+            link.send_latest(Heartbeat(dropped_frames=count))
+        assert (await server.first(Heartbeat)).dropped_frames == 4
+    assert len(server.of(Hello)) == 1
+
+
+async def test_a_refused_token_is_explained_once_and_loses_nothing(outbox, caplog):
+    async with StandInServer() as server, linked(Server(url=server.url), outbox, "revoked"):
+        await until(lambda: len(server.requests) >= 3)
+    assert caplog.text.count("Pair it again") == 1
+    assert len(outbox) == 1
+
+
+async def test_another_protocol_version_is_explained(outbox, caplog):
+    async with StandInServer() as server, linked(Server(url=server.url), outbox):
+        await until(lambda: not outbox)
+        await server.sockets[0].close(protocol.CLOSE_BAD_VERSION)
+        await until(lambda: "another version" in caplog.text)
+
+
+def test_back_off_grows_with_jitter_and_stays_short_while_a_fall_waits():
+    late = [retry_delay_s(10_000, is_urgent=False) for _ in range(50)]
+    assert retry_delay_s(0, is_urgent=False) <= 0.5 < retry_delay_s(3, is_urgent=False) < min(late)
+    assert max(late) <= 15
+    assert len(set(late)) > 40
+    assert retry_delay_s(10_000, is_urgent=True) <= 2
+
+
+@pytest.mark.parametrize("trust", ["ca", "pin", "other ca", "other pin", "system"])
+async def test_the_token_goes_only_to_a_trusted_certificate(outbox, caplog, trust):
+    authority = trustme.CA()
+    certificate = authority.issue_cert("127.0.0.1")
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    certificate.configure_cert(tls)
+    der = ssl.PEM_cert_to_DER_cert(certificate.cert_chain_pems[0].bytes().decode())
+    terms = {
+        "ca": {"ca_pem": authority.cert_pem.bytes().decode()},
+        "pin": {"pin": "sha256 Fingerprint=" + hashlib.sha256(der).digest().hex(":").upper()},
+        "other ca": {"ca_pem": trustme.CA().cert_pem.bytes().decode()},
+        "other pin": {"pin": "0" * 64},
+        "system": {},
+    }[trust]
+    async with StandInServer(tls) as server, linked(Server.checked(server.url, **terms), outbox):
+        await until(lambda: not outbox or "is not trusted" in caplog.text)
+    assert bool(server.requests) == (not outbox) == (trust in ("ca", "pin"))
