@@ -32,6 +32,18 @@ def revoke_node(node: Node) -> None:
     _change(node, token_hash=None, last_heartbeat_at=None, drill_until=None, positions_m=[])
 
 
+def rename_room(room: Room, name: str) -> None:
+    room.name = name
+    room.save(update_fields=["name"])
+    live.resident_changed(room.resident_id, "status")
+
+
+def remove_room(room: Room) -> None:
+    """Its incidents and activity stay in the resident's history."""
+    room.delete()
+    live.resident_changed(room.resident_id, "settings")
+
+
 def set_zones(node: Node, zones: list[protocol.Zone]) -> None:
     _change(node, zones=[zone.model_dump(mode="json") for zone in zones])
 
@@ -41,7 +53,8 @@ def start_drill(node: Node) -> None:
 
 
 def end_drill(node: Node) -> None:
-    _change(node, drill_until=None)
+    if node.in_drill:
+        _change(node, drill_until=timezone.now())
 
 
 def play_scene(node: Node, scene: str) -> None:

@@ -22,7 +22,7 @@ class Node(models.Model):
     """The PC that watches a room. The row outlasts its token, so pairing again keeps the plan."""
 
     room = models.OneToOneField(Room, models.CASCADE, related_name="node")
-    token_hash = models.CharField(max_length=64, unique=True, null=True)
+    token_hash = models.CharField(max_length=64, unique=True, null=True, blank=True)
     paired_at = models.DateTimeField(null=True)
     zones = models.JSONField(default=list)  # of protocol.Zone
     drill_until = models.DateTimeField(null=True)

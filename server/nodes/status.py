@@ -56,7 +56,8 @@ TROUBLES = {
         _("Use a USB 3 port, and close other programs on the PC."),
     ),
     "no_sensors": Trouble(
-        _("No sensor is delivering"), _("Run “steadyhome-node doctor” on the PC.")
+        _("The PC is waiting for its sensors"),
+        _("If this lasts, run “steadyhome-node doctor” on it."),
     ),
     "wearable_missing": Trouble(
         _("The wearable is not connected"), _("Charge it and switch it on."), blinds=False

@@ -33,8 +33,8 @@ async def watch(node_id: int, user_id: int, deliver: Callable[[str], Awaitable[N
     latest: asyncio.Queue[str] = asyncio.Queue(1)
 
     async def renew() -> None:
-        await database_sync_to_async(hold_lease)(node_id, user_id, channel)
         await layer.group_add(_group(node_id), channel)  # again each time, since groups expire
+        await database_sync_to_async(hold_lease)(node_id, user_id, channel)
 
     async def keep_renewing() -> None:
         while True:

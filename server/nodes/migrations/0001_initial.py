@@ -19,7 +19,7 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
-                ("token_hash", models.CharField(max_length=64, null=True, unique=True)),
+                ("token_hash", models.CharField(blank=True, max_length=64, null=True, unique=True)),
                 ("paired_at", models.DateTimeField(null=True)),
                 ("zones", models.JSONField(default=list)),
                 ("drill_until", models.DateTimeField(null=True)),

@@ -1,0 +1,80 @@
+"""Stores what many nodes say about themselves, in a few queries."""
+
+import math
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+from django.db import transaction
+from django.db.models import F
+
+from sensor_node import protocol
+from server.core import live
+from server.nodes.models import Activity, Node
+from server.nodes.status import SILENT_AFTER
+
+# Smaller changes are noise, and not worth a write of their own.
+FPS_TOLERANCE = 2.0
+FLOOR_TOLERANCE = 0.03
+
+_SHOWN = ("activity", "sensors", "problems", "paused")
+
+
+@transaction.atomic
+def record_hellos(hellos: Mapping[int, protocol.Hello]) -> None:
+    for row in _rows(hellos, "protocol_version", "software", "origin", "scenes"):
+        hello = hellos[row["pk"]]
+        said = hello.model_dump(include={"software", "origin", "scenes"})
+        said["protocol_version"] = min(max(hello.version, 0), 999)  # fits the column
+        if changes := _differences(row, said):
+            Node.objects.filter(pk=row["pk"]).update(**changes)
+            live.resident_changed(row["resident_id"], "status")
+
+
+@transaction.atomic
+def record_heartbeats(heartbeats: Mapping[int, protocol.Heartbeat], now: datetime) -> None:
+    """Only a node with news costs a query of its own."""
+    rows = _rows(heartbeats, *_SHOWN, "last_heartbeat_at", "camera_fps", "view", "positions_m")
+    for row in rows:
+        last_at = row["last_heartbeat_at"]
+        was_silent = last_at is None or now - last_at > SILENT_AFTER
+        changes = _news(row, heartbeats[row["pk"]])
+        if was_silent or "activity" in changes:
+            changes["activity_since"] = now
+        if was_silent or "problems" in changes or "paused" in changes:
+            changes["condition_since"] = now
+        if changes:
+            Node.objects.filter(pk=row["pk"]).update(**changes)
+        if was_silent or not changes.keys().isdisjoint(_SHOWN):
+            live.resident_changed(row["resident_id"], "status")
+    nodes = Node.objects.filter(pk__in=[row["pk"] for row in rows])
+    nodes.update(last_heartbeat_at=now)
+    nodes.exclude(activity=Activity.OUT_OF_VIEW).update(last_seen_at=now)
+    nodes.filter(activity=Activity.ACTIVE).update(last_active_at=now)
+
+
+def _rows(by_node_id: Mapping[int, object], *fields: str) -> list[dict[str, Any]]:
+    paired = Node.objects.filter(pk__in=list(by_node_id), token_hash__isnull=False)
+    return list(paired.order_by("pk").values("pk", *fields, resident_id=F("room__resident")))
+
+
+def _news(row: dict[str, Any], heartbeat: protocol.Heartbeat) -> dict[str, Any]:
+    said = heartbeat.model_dump(mode="json", include={*_SHOWN, "camera_fps", "view", "positions_m"})
+    said["sensors"], said["problems"] = sorted(said["sensors"]), sorted(said["problems"])
+    changes = _differences(row, said)
+    if row["camera_fps"] and said["camera_fps"]:  # noqa: SIM102
+        if abs(row["camera_fps"] - said["camera_fps"]) < FPS_TOLERANCE:
+            changes.pop("camera_fps", None)
+    if "view" in changes and _alike(row["view"], said["view"]):
+        del changes["view"]
+    return changes
+
+
+def _alike(old: dict[str, Any] | None, new: dict[str, Any] | None) -> bool:
+    if not (old and new and old["floor"] and new["floor"]):
+        return False
+    return old["focal"] == new["focal"] and math.dist(old["floor"], new["floor"]) < FLOOR_TOLERANCE
+
+
+def _differences(row: dict[str, Any], said: dict[str, Any]) -> dict[str, Any]:
+    return {field: value for field, value in said.items() if row[field] != value}
