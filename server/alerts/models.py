@@ -119,7 +119,6 @@ class TimelineEntry(models.Model):
         UP = "up"
         FINE = "fine"
         PAGED = "paged"
-        SENT = "sent"
         PROBLEM = "problem"
         ACKNOWLEDGED = "acknowledged"
         RESOLVED = "resolved"

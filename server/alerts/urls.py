@@ -1,4 +1,8 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from server.alerts import ack
 
 app_name = "alerts"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("ack/<str:token>/", ack.ack, name="ack"),
+]

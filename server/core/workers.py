@@ -1,15 +1,32 @@
 """Celery's workers and beat, as threads of this process."""
 
+import logging
 import threading
+import time
 from collections.abc import Callable, Iterable
+from functools import cache
+from queue import SimpleQueue
 from typing import Any
 
 from celery import beat
+from django.db import transaction
 
 from server.celery import app
 
+logger = logging.getLogger(__name__)
+
 # A pool of its own for each queue, so that a hanging provider holds up no other work.
-QUEUE_THREADS = {"dispatch": 2, "default": 2, "email": 8, "sms": 8}
+SENDER_THREADS = 12
+QUEUE_THREADS = {
+    "dispatch": 2,
+    "default": 2,
+    "outside": 3,  # other calls to the internet
+    "email": SENDER_THREADS,
+    "sms": SENDER_THREADS,
+    "call": SENDER_THREADS,
+    "apprise": SENDER_THREADS,
+}
+TASK_LIFETIME_S = 5
 
 
 def periodic(every_s: float, queue: str = "default") -> Callable[[Callable[[], None]], Any]:
@@ -18,10 +35,39 @@ def periodic(every_s: float, queue: str = "default") -> Callable[[Callable[[], N
     def register(function: Callable[[], None]) -> Any:
         task = app.task(function, queue=queue, lazy=False)
         # Runs that waited out an outage are dropped: the next one finds the same rows.
-        app.add_periodic_task(every_s, task.s(), name=task.name, expires=max(every_s, 5))
+        expires = max(every_s, TASK_LIFETIME_S)
+        app.add_periodic_task(every_s, task.s(), name=task.name, expires=expires)
         return task
 
     return register
+
+
+def kick(task_name: str, queue: str, *args: str) -> None:
+    """Sends a task once the transaction commits, without waiting for the broker or raising.
+
+    It may be lost, so it is only for work that a periodic task would find a moment later.
+    """
+    transaction.on_commit(lambda: _kicks().put((time.monotonic(), task_name, queue, args)))
+
+
+@cache
+def _kicks() -> SimpleQueue[tuple[float, str, str, tuple[str, ...]]]:
+    kicks: SimpleQueue[tuple[float, str, str, tuple[str, ...]]] = SimpleQueue()
+
+    def forward() -> None:
+        while True:
+            asked_at, task_name, queue, args = kicks.get()
+            if time.monotonic() - asked_at > TASK_LIFETIME_S:
+                continue
+            try:
+                app.send_task(
+                    task_name, args, queue=queue, expires=TASK_LIFETIME_S, ignore_result=True
+                )
+            except Exception as error:
+                logger.warning("The broker did not take a task: %s", type(error).__name__)
+
+    threading.Thread(target=forward, name="kicks", daemon=True).start()
+    return kicks
 
 
 def start_workers(queues: Iterable[str] = QUEUE_THREADS) -> None:
@@ -34,6 +80,7 @@ def start_workers(queues: Iterable[str] = QUEUE_THREADS) -> None:
             pool="threads",
             concurrency=QUEUE_THREADS[queue],
             prefetch_multiplier=0,
+            use_eventloop=False,  # Celery has one event loop to a process, not one to a worker
             without_heartbeat=True,
             without_mingle=True,
             without_gossip=True,

@@ -1,4 +1,11 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from server.notifications import callbacks, views
 
 app_name = "notifications"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("outbox/", views.outbox, name="outbox"),
+    path("twilio/status/<int:pk>/", callbacks.status, name="twilio_status"),
+    path("twilio/key/<int:pk>/", callbacks.key, name="twilio_key"),
+    path("twilio/reply/", callbacks.reply, name="twilio_reply"),
+]

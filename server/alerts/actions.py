@@ -1,0 +1,110 @@
+"""What people do about incidents and policies; `reports` has what nodes do."""
+
+from collections.abc import Sequence
+from datetime import time
+
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from server.alerts import escalation, paging, signals
+from server.alerts.models import Incident, Outcome, Policy, Recipient
+from server.alerts.plans import CONTACT_CHANNELS, Addressee, Step
+from server.alerts.reports import ReportRefusedError, record_event, store_clip
+from server.alerts.timeline import Kind, note
+from server.core import live
+from server.notifications import actions as notifications
+from server.notifications.locks import lock_resident
+from server.notifications.models import Channel
+from server.residents.models import Resident
+
+__all__ = [
+    "ReportRefusedError",
+    "acknowledge",
+    "record_event",
+    "reset_policy",
+    "resolve",
+    "send_test_alert",
+    "set_policy",
+    "store_clip",
+]
+
+
+@transaction.atomic
+def acknowledge(incident: Incident, by: str, recipient: Recipient | None = None) -> bool:
+    """Stops the paging. False when someone else was first, or it is closed."""
+    escalation.lock(incident)
+    if not incident.is_unanswered:
+        return False
+    now = timezone.now()
+    incident.state = Incident.State.ACKNOWLEDGED
+    incident.acknowledged_by, incident.acknowledged_at = by[:60], now
+    incident.deadline = now + escalation.RESOLVE_WITHIN
+    incident.save()
+    notifications.cancel(paging.pages_of(incident))
+    note(incident, Kind.ACKNOWLEDGED, _("%s is on the way.") % by)
+    news = _("%(name)s is going to %(resident)s") % {"name": by, "resident": incident.resident}
+    paging.tell(paging.those_paged(incident, but=recipient), incident, news)
+    return True
+
+
+@transaction.atomic
+def resolve(
+    incident: Incident, by: str, outcome: str, notes: str = "", recipient: Recipient | None = None
+) -> None:
+    """Closes the incident with its outcome, or corrects the outcome of a closed one."""
+    label = Outcome(outcome).label.lower()
+    escalation.lock(incident)
+    was_open, was_resolved = incident.is_open, incident.state == Incident.State.RESOLVED
+    if was_resolved and incident.outcome == outcome and notes in ("", incident.notes):
+        return
+    incident.outcome, incident.notes, incident.resolved_by = (
+        outcome,
+        notes or incident.notes,
+        by[:60],
+    )
+    escalation.close(incident, Incident.State.RESOLVED)
+    text = _("%(name)s changed the outcome: %(outcome)s.")
+    if not was_resolved:
+        text = _("%(name)s resolved it: %(outcome)s.")
+    note(incident, Kind.RESOLVED, f"{text % {'name': by, 'outcome': label}} {notes}".strip())
+    if was_open:
+        news = _("%(name)s closed the alert for %(resident)s: %(outcome)s")
+        news %= {"name": by, "resident": incident.resident, "outcome": label}
+        paging.tell(paging.those_paged(incident, but=recipient), incident, news)
+    signals.announce_fall(incident)
+
+
+@transaction.atomic
+def set_policy(
+    resident: Resident,
+    steps: Sequence[Step],
+    day_starts: time | None = None,
+    night_starts: time | None = None,
+) -> None:
+    lock_resident(resident.pk)
+    hours = {"day_starts": day_starts, "night_starts": night_starts}
+    policy, _created = Policy.objects.update_or_create(
+        resident=resident, defaults={name: at for name, at in hours.items() if at is not None}
+    )
+    policy.steps.all().delete()
+    for step in steps:
+        row = policy.steps.create(channels=step.channels, hours=step.hours, wait_s=step.wait_s)
+        row.contacts.set(step.contacts)
+        row.targets.set(step.targets)
+    live.resident_changed(resident.pk, "status")
+
+
+def reset_policy(resident: Resident) -> None:
+    """Goes back to trying every contact in order."""
+    set_policy(resident, [])
+
+
+@transaction.atomic
+def send_test_alert(to: Addressee) -> Recipient:
+    """Pages them on every channel that they have, by the path of a real alert."""
+    recipient = paging.add_recipient(to, None)
+    for channel in (*CONTACT_CHANNELS, Channel.APPRISE):
+        if notifications.address_of(to, channel):
+            paging.queue_page(recipient, to, channel)
+    return recipient

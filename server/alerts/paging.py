@@ -1,0 +1,89 @@
+"""Turns steps into messages, and keeps those who got one informed."""
+
+import secrets
+from collections.abc import Iterable
+from datetime import timedelta
+
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from server.alerts import wording
+from server.alerts.models import Incident, Page, Recipient
+from server.alerts.plans import Addressee
+from server.notifications import actions as notifications
+from server.notifications.models import Message
+from server.residents.models import Contact
+
+# How long after an incident closes, or a test is sent, its links and codes are still understood.
+ANSWERS_UNDERSTOOD = timedelta(days=1)
+
+
+def pages_of(incident: Incident) -> QuerySet[Message]:
+    return Message.objects.filter(page__recipient__incident=incident)
+
+
+def current_recipients() -> QuerySet[Recipient]:
+    since = timezone.now() - ANSWERS_UNDERSTOOD
+    return Recipient.objects.filter(
+        Q(incident__state__in=Incident.OPEN_STATES)
+        | Q(incident__closed_at__gte=since)
+        | Q(incident=None, created_at__gte=since)
+    )
+
+
+def add_recipient(to: Addressee, incident: Incident | None) -> Recipient:
+    return Recipient.objects.create(
+        resident=incident.resident if incident else to.resident,
+        incident=incident,
+        name=to.name,
+        reply_code=_unused_code(to.phone) if isinstance(to, Contact) else "",
+        **_naming(to),
+    )
+
+
+def page(incident: Incident, to: Addressee, channel: str) -> None:
+    recipient = incident.recipients.filter(**_naming(to)).first() or add_recipient(to, incident)
+    # While a provider is down, one message waits for it rather than one for every round.
+    waiting = recipient.pages.filter(
+        message__channel=channel,
+        message__address=notifications.address_of(to, channel),
+        message__state__in=Message.UNFINISHED,
+    )
+    if not waiting.update(step_number=incident.steps_run):
+        queue_page(recipient, to, channel, incident.steps_run)
+
+
+def queue_page(recipient: Recipient, to: Addressee, channel: str, step_number: int = 0) -> None:
+    subject, body = wording.page(recipient, channel)
+    address = notifications.address_of(to, channel)
+    message = notifications.queue_message(channel, address, subject, body, urgent=True, to=to)
+    Page.objects.create(recipient=recipient, message=message, step_number=step_number)
+
+
+def those_paged(incident: Incident, but: Recipient | None = None) -> list[Addressee]:
+    """Everyone who may have got a page: one that timed out may still have arrived."""
+    tried = incident.recipients.filter(pages__message__attempts__gt=0).distinct()
+    return [
+        to
+        for recipient in tried.select_related("contact", "target")
+        if recipient != but and (to := recipient.contact or recipient.target)
+    ]
+
+
+def tell(people: Iterable[Addressee], incident: Incident, news: str, more: str = "") -> None:
+    body = " ".join(filter(None, [f"{news}.", more, wording.about(incident)]))
+    for to in people:
+        notifications.notify(to, news, body, sms=f"Steadyhome: {body}")
+
+
+def _naming(to: Addressee) -> dict[str, Addressee]:
+    return {"contact" if isinstance(to, Contact) else "target": to}
+
+
+def _unused_code(phone: str) -> str:
+    """A reply has no thread, so the code is all that says which alert it answers."""
+    taken = set(
+        current_recipients().filter(contact__phone=phone).values_list("reply_code", flat=True)
+    )
+    codes = (str(1000 + secrets.randbelow(9000)) for _ in range(100))
+    return next((code for code in codes if code not in taken), "1000")

@@ -1,0 +1,111 @@
+"""Whom to page about a resident, in what order and at which hours."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, time
+
+from django.utils import timezone
+
+from server.alerts.models import Hours, Policy
+from server.notifications.actions import address_of
+from server.notifications.models import AddressProblem, AppriseTarget, Channel
+from server.notifications.transports import TRANSPORTS
+from server.residents.models import Contact, Resident, Risk
+
+FIRST_WAIT_S: dict[str, int] = {Risk.HIGH: 0, Risk.MODERATE: 15, Risk.LOW: 30}
+DEFAULT_WAIT_S = 120
+CONTACT_CHANNELS = (Channel.SMS, Channel.CALL, Channel.EMAIL)
+
+Addressee = Contact | AppriseTarget
+
+
+@dataclass(frozen=True)
+class Step:
+    contacts: tuple[Contact, ...] = ()
+    channels: tuple[str, ...] = CONTACT_CHANNELS
+    wait_s: int = DEFAULT_WAIT_S  # for an answer, before the next step
+    hours: str = Hours.ANY
+    targets: tuple[AppriseTarget, ...] = ()
+
+    def routes(self) -> Iterator[tuple[Addressee, str]]:
+        """Each person and channel that has an address."""
+        for contact in self.contacts:
+            yield from ((contact, c) for c in self.channels if address_of(contact, c))
+        yield from ((target, Channel.APPRISE) for target in self.targets)
+
+
+@dataclass(frozen=True)
+class Plan:
+    resident: Resident
+    steps: list[Step]
+    spare_steps: list[Step]  # everyone on every channel, for when the steps can reach nobody
+    day_starts: time
+    night_starts: time
+    flagged: set[tuple[int, str, str]]  # contact, channel, address
+    is_default: bool
+
+    def is_daytime(self, at: datetime) -> bool:
+        clock = at.astimezone(self.resident.tzinfo).time()
+        if self.day_starts <= self.night_starts:
+            return self.day_starts <= clock < self.night_starts
+        return not self.night_starts <= clock < self.day_starts
+
+    def steps_at(self, at: datetime) -> dict[int, Step]:
+        return self.steps_for(Hours.DAY if self.is_daytime(at) else Hours.NIGHT)
+
+    def steps_for(self, hours: str) -> dict[int, Step]:
+        """The steps to run, by their place in the plan. Hours never leave nobody to page."""
+        every = _with_addresses(self.steps)
+        on_duty = {n: step for n, step in every.items() if step.hours in (Hours.ANY, hours)}
+        spare = _with_addresses(self.spare_steps)
+        for steps in (on_duty, every, spare):
+            if any(self._works(*route) for step in steps.values() for route in step.routes()):
+                return steps
+        # With no provider at all the plan runs as written, into the outbox.
+        return spare if self.flagged else on_duty or every or spare
+
+    def _works(self, to: Addressee, channel: str) -> bool:
+        is_flagged = (to.pk, channel, address_of(to, channel)) in self.flagged
+        return TRANSPORTS[channel].is_configured() and not is_flagged
+
+
+def plan_for(resident: Resident) -> Plan:
+    contacts = {contact.pk: contact for contact in Contact.objects.filter(resident=resident)}
+    targets = tuple(AppriseTarget.objects.filter(resident=resident))
+    spare = [Step(contacts=(contact,)) for contact in contacts.values()] or [Step()]
+    spare[0] = Step(contacts=spare[0].contacts, targets=targets)
+    policy = Policy.objects.filter(resident=resident).first()
+    stored = policy.steps.prefetch_related("contacts", "targets") if policy else []
+    steps = [
+        Step(tuple(s.contacts.all()), tuple(s.channels), s.wait_s, s.hours, tuple(s.targets.all()))
+        for s in stored
+    ]
+    problems = AddressProblem.objects.filter(contact__in=contacts)
+    policy = policy or Policy()
+    return Plan(
+        resident=resident,
+        steps=steps or spare,
+        spare_steps=spare,
+        day_starts=policy.day_starts,
+        night_starts=policy.night_starts,
+        flagged=set(problems.values_list("contact", "channel", "address")),
+        is_default=not steps,
+    )
+
+
+def is_daytime(resident: Resident, at: datetime) -> bool:
+    return plan_for(resident).is_daytime(at)
+
+
+def first_addressees(resident: Resident) -> list[Addressee]:
+    """Those who would be paged first at this hour."""
+    first = next(iter(plan_for(resident).steps_at(timezone.now()).values()), Step())
+    return list(dict.fromkeys(to for to, _channel in first.routes()))
+
+
+def first_contacts(resident: Resident) -> list[Contact]:
+    return [to for to in first_addressees(resident) if isinstance(to, Contact)]
+
+
+def _with_addresses(steps: list[Step]) -> dict[int, Step]:
+    return {n: step for n, step in enumerate(steps) if any(step.routes())}

@@ -1,0 +1,46 @@
+"""Acts on the news that comes up from notifications."""
+
+from datetime import datetime
+from typing import Any
+
+from django.dispatch import receiver
+from django.utils.translation import gettext as _
+
+from server.alerts import answers, escalation
+from server.alerts.models import Page
+from server.alerts.timeline import Kind, note
+from server.core import live
+from server.notifications import signals
+from server.notifications.models import Message
+
+
+@receiver(signals.message_changed)
+def on_message_changed(message: Message, refused: bool, **kwargs: Any) -> None:
+    page = _page_of(message)
+    incident = page.recipient.incident if page else None
+    if page is None or incident is None:
+        return
+    values = {"how": message.get_channel_display(), "name": message.to_name, "why": message.error}
+    if message.state == Message.State.FAILED:
+        note(incident, Kind.PROBLEM, _("%(how)s to %(name)s failed. %(why)s.") % values)
+    elif message.state == Message.State.PENDING and message.attempts == 1:
+        note(incident, Kind.PROBLEM, _("%(how)s to %(name)s will be retried. %(why)s.") % values)
+    else:
+        live.resident_changed(incident.resident_id, "incident")
+    if refused:
+        escalation.move_on(incident, page.step_number)
+
+
+@receiver(signals.key_pressed)
+def on_key_pressed(message: Message, **kwargs: Any) -> str:
+    page = _page_of(message)
+    return answers.answer(page.recipient, "key_pressed_at") if page else ""
+
+
+@receiver(signals.text_received)
+def on_text_received(phone: str, text: str, sent_at: datetime, **kwargs: Any) -> None:
+    answers.answer_by_text(phone, text, sent_at)
+
+
+def _page_of(message: Message) -> Page | None:
+    return Page.objects.select_related("recipient__incident").filter(message=message).first()

@@ -1,0 +1,118 @@
+"""What messages say. Texts keep to plain punctuation, which fits twice as much into a segment."""
+
+from datetime import datetime, timedelta
+
+from django.template.defaultfilters import date as format_date
+from django.utils import timezone
+from django.utils.text import get_text_list
+from django.utils.timesince import timesince
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from server.alerts.links import ack_url
+from server.alerts.models import Incident, Recipient
+from server.notifications.models import Channel
+from server.residents.models import Resident
+
+LATE_AFTER = timedelta(minutes=2)
+
+
+def listed(words: list[str]) -> str:
+    return str(get_text_list(list(words), _("and")))
+
+
+def duration(seconds: int) -> str:
+    minutes, rest = divmod(seconds, 60)
+    in_minutes = ngettext("%d minute", "%d minutes", minutes) % minutes
+    in_seconds = ngettext("%d second", "%d seconds", rest) % rest
+    return " ".join([in_minutes] * bool(minutes) + [in_seconds] * bool(rest or not minutes))
+
+
+def clock(resident: Resident, at: datetime) -> str:
+    """The time in the home, with the day unless that is today."""
+    local, now = (moment.astimezone(resident.tzinfo) for moment in (at, timezone.now()))
+    time = f"{local:%H:%M} {local.tzname()}"
+    if local.date() == now.date():
+        return time
+    return _("%(time)s on %(day)s") % {"time": time, "day": format_date(local, "j F")}
+
+
+def headline(incident: Incident) -> str:
+    sentences: dict[str, str] = {
+        Incident.Kind.FALL: _("%s has had a fall"),
+        Incident.Kind.FOUND_DOWN: _("%s is on the floor after a possible fall"),
+        Incident.Kind.HELP: _("%s is calling for help"),
+    }
+    text = sentences[incident.kind] % incident.resident.name
+    return _("DRILL, no help is needed: %s") % text if incident.drill else text
+
+
+def where_and_when(incident: Incident) -> str:
+    when = clock(incident.resident, incident.occurred_at)
+    if timezone.now() - incident.occurred_at > LATE_AFTER:
+        when = _("%(time)s (%(age)s ago)") % {
+            "time": when,
+            "age": timesince(incident.occurred_at).replace("\xa0", " "),
+        }
+    return _("%(room)s, %(address)s, at %(time)s.") % {
+        "room": incident.room_name,
+        "address": incident.resident.address,
+        "time": when,
+    }
+
+
+def developments(incident: Incident) -> list[str]:
+    resident, sentences = incident.resident, []
+    if incident.state == Incident.State.PAGING and incident.acknowledged_at:
+        sentences.append(
+            _("%(name)s answered at %(time)s, but the alert is still open.")
+            % {"name": incident.acknowledged_by, "time": clock(resident, incident.acknowledged_at)}
+        )
+    if incident.up_at:
+        sentences.append(_("Seen to be up again at %s.") % clock(resident, incident.up_at))
+    if incident.said_fine_at:
+        sentences.append(_('Pressed "I\'m fine" at %s.') % clock(resident, incident.said_fine_at))
+    return sentences
+
+
+def page(recipient: Recipient, channel: str) -> tuple[str, str]:
+    """The subject and body of a message that asks for an answer."""
+    resident, incident = recipient.resident, recipient.incident
+    if incident:
+        subject = headline(incident)
+        facts = " ".join([f"{subject}.", where_and_when(incident), *developments(incident)])
+        ask = _("If you can go, tell us:")
+    else:
+        subject = _("TEST alert for %s") % resident.name
+        facts = f"{subject}. {_('Nothing has happened.')}"
+        ask = _("To show that it reached you, open:")
+    if channel == Channel.CALL:
+        return subject, _("This is Steadyhome. %s") % facts
+    link = ack_url(recipient)
+    if channel == Channel.SMS:
+        reply = (_("or reply %s") if incident else _("and reply %s")) % recipient.reply_code
+        return subject, f"Steadyhome: {facts} {ask} {link} {reply}"
+    if channel == Channel.APPRISE:
+        return subject, f"{facts} {ask} {link}"
+    paragraphs = [facts, f"{ask}\n{link}"]
+    if incident and not incident.drill:
+        subject = _("URGENT: %s") % subject
+        paragraphs.append(_("That page says how to get in. We keep calling until someone answers."))
+        if resident.phone:
+            paragraphs.append(f"{resident.name}: {resident.phone}")
+        paragraphs.append(emergency_advice(resident))
+    return subject, "\n\n".join(paragraphs) + "\n"
+
+
+def emergency_advice(resident: Resident) -> str:
+    if resident.emergency_number:
+        return _("If they may be hurt or do not answer, call %s.") % resident.emergency_number
+    return _("If they may be hurt or do not answer, call the emergency services.")
+
+
+def about(incident: Incident) -> str:
+    """Names the incident at the end of a notice."""
+    return _("(%(kind)s: %(where)s)") % {
+        "kind": _("Drill") if incident.drill else incident.get_kind_display(),
+        "where": where_and_when(incident).rstrip("."),
+    }

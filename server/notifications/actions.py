@@ -1,0 +1,141 @@
+"""Queues messages and records what became of them."""
+
+from datetime import datetime, timedelta
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from server.core import live, workers
+from server.notifications import signals
+from server.notifications.locks import lock_resident
+from server.notifications.models import AddressProblem, AppriseTarget, Channel, Message
+from server.residents.models import Contact, Resident
+
+State = Message.State
+
+MAX_URGENT_RETRY_S = 15  # with a provider's timeout, attempts stay under 30 s apart
+MAX_NOTICE_RETRY_S = 300
+NOTICE_LIFETIME = timedelta(days=1)
+
+# News arrives in any order, so a message only ever moves up this list.
+_PROGRESS = [State.CANCELLED, State.NO_PROVIDER, State.SENT, State.FAILED, State.DELIVERED]
+
+
+def queue_message(
+    channel: str,
+    address: str,
+    subject: str,
+    body: str,
+    *,
+    resident: Resident | None = None,
+    to_name: str = "",
+    html: str = "",
+    urgent: bool = False,
+    to: Contact | AppriseTarget | None = None,
+) -> Message:
+    """Stores a message, to be sent as soon as the transaction commits."""
+    message = Message.objects.create(
+        resident_id=to.resident_id if to else resident and resident.pk,
+        contact=to if isinstance(to, Contact) else None,
+        target=to if isinstance(to, AppriseTarget) else None,
+        channel=channel,
+        address=address,
+        to_name=(to.name if to else to_name)[:60],
+        subject=" ".join(subject.split())[:200],
+        body=body,
+        html=html,
+        urgent=urgent,
+        due_at=timezone.now(),
+    )
+    wake_sender(channel)
+    return message
+
+
+def wake_sender(channel: str) -> None:
+    workers.kick("server.notifications.tasks.send_due_messages", str(channel), str(channel))
+
+
+def address_of(to: Contact | AppriseTarget, channel: str) -> str:
+    """Empty when they cannot be reached that way. An Apprise URL is secret, so its name is used."""
+    if isinstance(to, AppriseTarget):
+        return to.name if channel == Channel.APPRISE else ""
+    addresses: dict[str, str] = {
+        Channel.EMAIL: to.email,
+        Channel.SMS: to.phone,
+        Channel.CALL: to.phone,
+    }
+    return addresses.get(channel, "")
+
+
+def notify(
+    to: Contact | AppriseTarget, subject: str, body: str, sms: str | None = None
+) -> list[Message]:
+    """Queues a notice that needs no answer, on each written channel that they have."""
+    bodies = {Channel.EMAIL: body, Channel.SMS: sms or body, Channel.APPRISE: sms or body}
+    return [
+        queue_message(channel, address, subject, text, to=to)
+        for channel, text in bodies.items()
+        if (address := address_of(to, channel))
+    ]
+
+
+def cancel(messages: QuerySet[Message]) -> None:
+    """Stops further attempts. One already with the provider is still recorded as sent."""
+    messages.filter(state__in=Message.UNFINISHED).update(state=State.CANCELLED, due_at=None)
+
+
+@transaction.atomic
+def record_state(
+    message: Message, state: State, *, error: str = "", refused: bool = False, provider_id: str = ""
+) -> None:
+    """Takes the result of an attempt, a callback or a poll, unless later news is already in."""
+    current = _lock(message)
+    if current is None:
+        return
+    if current.state in _PROGRESS and _PROGRESS.index(state) <= _PROGRESS.index(
+        State(current.state)
+    ):
+        return
+    current.state, current.error, current.due_at = state, error[:200], None
+    current.provider_id = provider_id[:64] or current.provider_id
+    if state in Message.ACCEPTED:
+        current.sent_at = current.sent_at or timezone.now()
+    current.save()
+    if current.contact and refused:
+        flag_address(current.contact, current.channel, current.address, error)
+    # Twilio accepts a text to a landline, and only later reports that it failed.
+    elif state == State.DELIVERED or (state == State.SENT and current.channel == Channel.EMAIL):
+        AddressProblem.objects.filter(contact=current.contact, channel=current.channel).delete()
+    signals.message_changed.send(Message, message=current, refused=refused)
+
+
+@transaction.atomic
+def retry_later(message: Message, error: str) -> None:
+    current = _lock(message)
+    if current is None or current.state != State.SENDING or current.attempts != message.attempts:
+        return
+    if not current.urgent and timezone.now() - current.created_at > NOTICE_LIFETIME:
+        record_state(current, State.FAILED, error=error)
+        return
+    current.state, current.error, current.due_at = State.PENDING, error[:200], _retry_at(current)
+    current.save()
+    signals.message_changed.send(Message, message=current, refused=False)
+
+
+def flag_address(contact: Contact, channel: str, address: str, reason: str) -> None:
+    AddressProblem.objects.update_or_create(
+        contact=contact, channel=channel, defaults={"address": address, "reason": reason[:200]}
+    )
+    live.resident_changed(contact.resident_id, "status")
+
+
+def _retry_at(message: Message) -> datetime:
+    longest_s = MAX_URGENT_RETRY_S if message.urgent else MAX_NOTICE_RETRY_S
+    return timezone.now() + timedelta(seconds=min(2 ** min(message.attempts, 10), longest_s))
+
+
+def _lock(message: Message) -> Message | None:
+    """The message as it is now; None once it has been erased."""
+    lock_resident(message.resident_id)
+    return Message.objects.select_for_update().filter(pk=message.pk).first()

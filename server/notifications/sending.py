@@ -1,0 +1,128 @@
+"""Hands due messages to their providers. Any number of workers may do so at once."""
+
+import logging
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import timedelta
+from functools import partial
+
+from django.db import DatabaseError, InterfaceError, connection, transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from server.core.workers import SENDER_THREADS
+from server.notifications import actions
+from server.notifications.models import Message
+from server.notifications.transports import TRANSPORTS
+from server.notifications.transports.base import SendError
+
+logger = logging.getLogger(__name__)
+State = Message.State
+
+# A claim is short, so that a killed worker's message soon goes out; a live worker renews it.
+CLAIM = timedelta(seconds=10)
+RENEW_EVERY_S = 2.5
+MAX_SEND_S = 60
+MAX_RECORD_S = 120
+# Neither one resident's hanging addresses nor a flood of notices can take every thread.
+MAX_SENDING_PER_RESIDENT = SENDER_THREADS // 3
+MAX_NOTICES_SENDING = SENDER_THREADS // 3
+
+
+def send_next(channel: str) -> bool:
+    """Sends the channel's most pressing message; False when there was none."""
+    message = claim_next(channel)
+    if message is None:
+        return False
+    _release_connection()
+    with _keeping_claim(message):
+        _record_patiently(_attempt(message))
+    return True
+
+
+def claim_next(channel: str) -> Message | None:
+    now = timezone.now()
+    due = Message.objects.filter(channel=channel, due_at__lte=now)
+    if not due.exists():  # spares SQLite's write lock
+        return None
+    with transaction.atomic():
+        claimed = Message.objects.filter(channel=channel, due_at__gt=now, state=State.SENDING)
+        sending = list(claimed.values_list("resident", "urgent"))
+        if sum(not urgent for _resident, urgent in sending) >= MAX_NOTICES_SENDING:
+            due = due.filter(urgent=True)
+        counts = Counter(resident for resident, urgent in sending if resident and urgent)
+        busy = [resident for resident, n in counts.items() if n >= MAX_SENDING_PER_RESIDENT]
+        message = (
+            due.exclude(resident__in=busy)
+            .order_by("-urgent", "attempts", "due_at")
+            .select_for_update(skip_locked=True)
+            .prefetch_related("target")
+            .first()
+        )
+        if message:
+            message.state, message.due_at = State.SENDING, timezone.now() + CLAIM
+            message.attempts += 1
+            message.save(update_fields=["state", "due_at", "attempts"])
+    return message
+
+
+def _attempt(message: Message) -> Callable[[], None]:
+    """Tries the provider, and returns the call that records the result."""
+    transport = TRANSPORTS[message.channel]
+    if not transport.is_configured():
+        return partial(actions.record_state, message, State.NO_PROVIDER)
+    try:
+        provider_id = transport.send(message)
+    except SendError as error:
+        logger.warning("Message %s was not sent: %s", message.pk, error)
+        if error.permanent:
+            return partial(
+                actions.record_state, message, State.FAILED, error=str(error), refused=True
+            )
+        return partial(actions.retry_later, message, str(error))
+    except Exception as error:
+        # Only the type: a library's own text may hold an address or a secret.
+        logger.error("Message %s was not sent: %s", message.pk, type(error).__name__)
+        return partial(actions.retry_later, message, _("Unexpected %s") % type(error).__name__)
+    return partial(actions.record_state, message, State.SENT, provider_id=provider_id)
+
+
+def _record_patiently(record: Callable[[], None]) -> None:
+    """Outlasts a restart of the database: a result that is not recorded means a second message."""
+    give_up_at = time.monotonic() + MAX_RECORD_S
+    while True:
+        try:
+            return record()
+        except (DatabaseError, InterfaceError):
+            if time.monotonic() > give_up_at:
+                raise
+            _release_connection()
+            time.sleep(0.25)
+
+
+@contextmanager
+def _keeping_claim(message: Message) -> Iterator[None]:
+    done = threading.Event()
+    mine = Message.objects.filter(pk=message.pk, state=State.SENDING, attempts=message.attempts)
+
+    def renew() -> None:
+        give_up_at = time.monotonic() + MAX_SEND_S
+        while not done.wait(RENEW_EVERY_S) and time.monotonic() < give_up_at:
+            with suppress(DatabaseError, InterfaceError):
+                mine.update(due_at=timezone.now() + CLAIM)
+            connection.close()
+
+    threading.Thread(target=renew, name="claim", daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
+
+
+def _release_connection() -> None:
+    """A hanging provider must not keep one of PostgreSQL's few connections."""
+    if connection.vendor != "sqlite" and not connection.in_atomic_block:
+        connection.close()

@@ -1,0 +1,22 @@
+"""The interface that every channel implements."""
+
+from typing import Protocol
+
+from server.notifications.models import Message
+
+TIMEOUT_S = 10
+
+
+class SendError(Exception):
+    """The provider did not take the message. The text is shown to the family."""
+
+    def __init__(self, reason: str, *, permanent: bool = False) -> None:
+        super().__init__(reason)
+        self.permanent = permanent  # the fault is the address's, so retrying is pointless
+
+
+class Transport(Protocol):
+    def is_configured(self) -> bool: ...
+
+    def send(self, message: Message) -> str:
+        """Returns the provider's id for it, if any, or raises SendError. Uses no database."""
