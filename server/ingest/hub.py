@@ -1,0 +1,185 @@
+"""Does the routine work of all this process's node sockets in batches.
+
+A thousand nodes that connect, beat or need checking at once cost a few queries, not thousands.
+"""
+
+import asyncio
+import contextvars
+import logging
+import time
+from collections import defaultdict
+from collections.abc import Awaitable, Callable, Collection
+from itertools import islice
+from typing import Any, Generic, TypeVar
+
+from channels.layers import get_channel_layer
+from django.utils import timezone
+
+from sensor_node import protocol
+from server.core import live
+from server.ingest import lanes
+from server.ingest.allowance import Allowance
+from server.ingest.orders import read_orders
+from server.ingest.peer import Identity, Peer
+from server.nodes.actions import SOCKETS_GROUP
+from server.nodes.heartbeats import record_heartbeats, record_hellos
+from server.nodes.models import Node
+
+logger = logging.getLogger(__name__)
+
+RECHECK_EVERY_S = 10  # hints can be lost, and groups and leases expire
+RETRY_S = 1
+MAX_BATCH = 250
+
+K = TypeVar("K")
+V = TypeVar("V")
+
+
+class Batches(Generic[K, V]):
+    """Keeps the latest value for each key, and hands them over at most every `gap_s`."""
+
+    def __init__(self, handle: Callable[[dict[K, V]], Awaitable[None]], gap_s: float) -> None:
+        self.waiting: dict[K, V] = {}
+        self._handle, self._gap_s = handle, gap_s
+        self._work = asyncio.Event()
+
+    def put(self, key: K, value: V) -> None:
+        self.waiting[key] = value
+        self._work.set()
+
+    async def run(self) -> None:
+        while True:
+            await self._work.wait()
+            batch = {key: self.waiting.pop(key) for key in list(islice(self.waiting, MAX_BATCH))}
+            if not self.waiting:
+                self._work.clear()
+            try:
+                await self._handle(batch)
+            except Exception as error:
+                logger.warning("%s failed: %s", self._handle.__name__, type(error).__name__)
+                await asyncio.sleep(RETRY_S)
+            await asyncio.sleep(0 if len(batch) == MAX_BATCH else self._gap_s)
+
+
+class Hub:
+    def __init__(self) -> None:
+        self.loop = asyncio.get_running_loop()
+        self.allowances: dict[int, Allowance] = defaultdict(lambda: Allowance(time.monotonic()))
+        self.hellos = Batches(self._store_hellos, gap_s=0.2)
+        self.heartbeats = Batches(self._store_heartbeats, gap_s=0.5)
+        self._claims = Batches(self._check_tokens, gap_s=0.02)
+        self._stale = Batches(self._send_orders, gap_s=0.05)
+        # A node can have two sockets, until the older one is found to be dead.
+        self._by_node: dict[int, set[Peer]] = {}
+        self._by_resident: dict[int, set[Peer]] = {}
+        jobs = [each.run() for each in (self.hellos, self.heartbeats, self._claims, self._stale)]
+        self._tasks = [
+            asyncio.create_task(job, context=contextvars.Context())  # not the first socket's
+            for job in (*jobs, self._follow_hints(), self._recheck())
+        ]
+
+    async def identify(self, token_hash: str) -> Identity | None:
+        """None for an unknown token. Raises when the database cannot say."""
+        answer: asyncio.Future[Identity | None] = self.loop.create_future()
+        self._claims.put(answer, token_hash)
+        return await asyncio.shield(answer)
+
+    def join(self, peer: Peer) -> None:
+        self._by_node.setdefault(peer.identity.node_id, set()).add(peer)
+        self._by_resident.setdefault(peer.identity.resident_id, set()).add(peer)
+        self._refresh([peer])
+
+    def leave(self, peer: Peer) -> None:
+        who = peer.identity
+        for index, key in ((self._by_node, who.node_id), (self._by_resident, who.resident_id)):
+            index.get(key, set()).discard(peer)
+            if not index.get(key):
+                index.pop(key, None)
+
+    def _refresh(self, peers: Collection[Peer]) -> None:
+        for peer in peers:
+            self._stale.put(peer, None)
+
+    def _refresh_all(self) -> None:
+        for peers in self._by_node.values():
+            self._refresh(peers)
+
+    async def _check_tokens(self, claims: dict[asyncio.Future[Identity | None], str]) -> None:
+        try:
+            known = await lanes.TOKENS.run(_identities, list(claims.values()))
+        except Exception as error:
+            for answer in claims:
+                answer.set_exception(error)
+            raise
+        for answer, token_hash in claims.items():
+            answer.set_result(known.get(token_hash))
+
+    async def _send_orders(self, peers: dict[Peer, None]) -> None:
+        try:
+            orders = await lanes.ORDERS.run(read_orders, {p.identity.node_id for p in peers})
+        except Exception:
+            self._refresh([peer for peer in peers if not peer.closing.is_set()])
+            raise
+        for peer in peers:
+            peer.obey(orders.get(peer.identity.node_id))
+
+    async def _store_hellos(self, hellos: dict[int, protocol.Hello]) -> None:
+        try:
+            await lanes.HEARTBEATS.run(record_hellos, hellos)
+        except Exception:  # unlike a heartbeat, it does not come again
+            for node_id, hello in (hellos | self.hellos.waiting).items():
+                self.hellos.put(node_id, hello)
+            raise
+
+    async def _store_heartbeats(self, heartbeats: dict[int, protocol.Heartbeat]) -> None:
+        await lanes.HEARTBEATS.run(record_heartbeats, heartbeats, timezone.now())
+
+    async def _recheck(self) -> None:
+        while True:
+            await asyncio.sleep(RECHECK_EVERY_S)
+            self._refresh_all()
+
+    async def _follow_hints(self) -> None:
+        layer = get_channel_layer()
+
+        async def stay_subscribed(channel: str) -> None:
+            while True:
+                await layer.group_add(SOCKETS_GROUP, channel)
+                await layer.group_add(live.ALL_RESIDENTS_GROUP, channel)
+                await asyncio.sleep(RECHECK_EVERY_S)
+
+        while True:
+            try:
+                channel = await layer.new_channel()
+                async with asyncio.TaskGroup() as tasks:
+                    tasks.create_task(stay_subscribed(channel))
+                    while True:
+                        self._take_hint(await layer.receive(channel))
+            except Exception:
+                logger.warning("Hints are not arriving, so nodes learn of changes late")
+                await asyncio.sleep(RETRY_S)
+
+    def _take_hint(self, hint: dict[str, Any]) -> None:
+        if hint["type"] == "node.send":
+            for peer in self._by_node.get(hint["node_id"], ()):
+                peer.send(hint["text"])
+        elif hint["type"] == "node.changed":
+            self._refresh(self._by_node.get(hint["node_id"], ()))
+        elif hint["type"] == "resident.changed" and hint["topic"] != "status":
+            self._refresh(self._by_resident.get(hint["resident_id"], ()))
+
+
+def _identities(token_hashes: list[str]) -> dict[str, Identity]:
+    nodes = Node.objects.filter(token_hash__in=token_hashes)
+    rows = nodes.values_list("pk", "room__resident", "token_hash")
+    return {hashed: Identity(pk, resident, hashed) for pk, resident, hashed in rows if hashed}
+
+
+_hub: Hub | None = None
+
+
+def current_hub() -> Hub:
+    global _hub
+    if _hub is None or _hub.loop is not asyncio.get_running_loop():
+        _hub = Hub()
+    return _hub

@@ -1,0 +1,42 @@
+"""Threads for database work, apart by urgency, so that a fall queues behind nothing else."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from channels.db import database_sync_to_async
+from django.conf import settings
+
+T = TypeVar("T")
+
+
+class Lane:
+    def __init__(self, name: str, threads: int = 1, *, rests: bool = False) -> None:
+        """A lane that `rests` idles as long as it worked, leaving SQLite's one lock to others."""
+        self._executor = ThreadPoolExecutor(threads, thread_name_prefix=f"ingest-{name}")
+        self._rests = rests
+        self._rested_at_s = 0.0
+
+    async def run(self, function: Callable[..., T], *args: Any) -> T:
+        def work() -> T:
+            if self._rests:
+                time.sleep(max(0, self._rested_at_s - time.monotonic()))
+            started_s = time.monotonic()
+            try:
+                return function(*args)
+            finally:
+                now_s = time.monotonic()
+                self._rested_at_s = now_s + min(now_s - started_s, 0.1)
+
+        call = database_sync_to_async(work, thread_sensitive=False, executor=self._executor)
+        # Shielded: a socket that closes must not withdraw a report that is waiting its turn.
+        return await asyncio.shield(call())
+
+
+EVENTS = Lane("events", threads=1 if settings.EMBEDDED else 4)  # SQLite has one writer anyway
+TOKENS = Lane("tokens")
+ORDERS = Lane("orders")
+HEARTBEATS = Lane("heartbeats")
+BULK = Lane("bulk", rests=True)

@@ -1,0 +1,80 @@
+"""What the server wants each node to know, read for many nodes at once."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.db.models import F, Q
+from django.utils import timezone
+
+from sensor_node import protocol
+from server.alerts.models import Incident
+from server.alerts.status import CLOSED_IS_NEWS_FOR, incident_open, updates_for
+from server.nodes.models import Lease, Node
+from server.residents.models import Privacy, Room
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Settings with deadlines in place of countdowns, so that two readings can be compared."""
+
+    settings: protocol.Settings
+    paused_until: datetime | None
+    drill_until: datetime | None
+
+    def message(self, now: datetime) -> protocol.Settings:
+        def left_s(until: datetime | None) -> float:
+            return max((until - now).total_seconds(), 0.0) if until else 0.0
+
+        left = {"pause_left_s": left_s(self.paused_until), "drill_left_s": left_s(self.drill_until)}
+        return self.settings.model_copy(update=left)
+
+
+@dataclass(frozen=True)
+class Orders:
+    token_hash: str | None
+    standing: Standing
+    updates: list[protocol.IncidentUpdate]
+
+
+def read_orders(node_ids: Collection[int]) -> dict[int, Orders]:
+    """A node that has been removed is left out."""
+    now = timezone.now()
+    rows = Node.objects.filter(pk__in=node_ids).values(
+        "pk", "room_id", "token_hash", "zones", "drill_until",
+        resident_id=F("room__resident"),
+        risk=F("room__resident__risk"),
+        privacy=F("room__resident__privacy"),
+        paused_until=F("room__resident__paused_until"),
+    )  # fmt: skip
+    leased = set(Lease.objects.filter(expires_at__gt=now).values_list("node_id", flat=True))
+    # Few homes have a recent incident, and only those cost queries of their own.
+    recent = Incident.objects.filter(
+        Q(state__in=Incident.OPEN_STATES) | Q(closed_at__gte=now - CLOSED_IS_NEWS_FOR),
+        resident__in=[row["resident_id"] for row in rows],
+    )
+    eventful = set(recent.values_list("resident", flat=True))
+    orders = {}
+    for row in rows:
+        paused_until = _if_ahead(row["paused_until"], now)
+        is_open, updates = False, []
+        if row["resident_id"] in eventful:
+            is_open = incident_open(row["resident_id"])
+            updates = updates_for(Room(pk=row["room_id"], resident_id=row["resident_id"]))
+        visible = row["privacy"] == Privacy.ALWAYS or (
+            row["privacy"] == Privacy.INCIDENT and is_open
+        )
+        settings = protocol.Settings(
+            watched=row["pk"] in leased and visible and not paused_until,
+            risk=row["risk"],
+            privacy=row["privacy"],
+            incident_open=is_open,
+            zones=row["zones"],
+        )
+        standing = Standing(settings, paused_until, _if_ahead(row["drill_until"], now))
+        orders[row["pk"]] = Orders(row["token_hash"], standing, updates)
+    return orders
+
+
+def _if_ahead(deadline: datetime | None, now: datetime) -> datetime | None:
+    return deadline if deadline and deadline > now else None

@@ -1,0 +1,82 @@
+"""Where each kind of report goes. A new kind is one row of ROUTES."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+from uuid import UUID
+
+from django.db import transaction
+from django.utils import timezone
+from pydantic import BaseModel, ValidationError
+
+from sensor_node import protocol
+from server.alerts.actions import ReportRefusedError, record_event, store_clip
+from server.ingest import lanes
+from server.nodes.activity import record_activity
+from server.residents.models import Room
+
+MAX_AGE_S = 365 * 24 * 3600  # older is a broken clock, which must not break the arithmetic
+ROUNDING_S = 1.0
+DRILL_OVERRUN = timedelta(seconds=5)  # the node hears a moment late that a drill has ended
+
+
+@dataclass(frozen=True)
+class Route:
+    # Stores a second copy harmlessly, and raises ReportRefusedError for what can never be stored.
+    store: Callable[[Room, Any], object]
+    lane: lanes.Lane
+
+
+def _record_event(room: Room, report: protocol.EventReport) -> None:
+    if report.drill and report.about is None:
+        # A node that was offline when the drill was ended still believes in it.
+        occurred_at = timezone.now() - timedelta(seconds=report.age_s)
+        until = room.node.drill_until
+        if until is None or occurred_at > until + DRILL_OVERRUN:
+            report = report.model_copy(update={"drill": False})
+    record_event(room, report)
+
+
+def _record_activity(room: Room, report: protocol.ActivityReport) -> None:
+    if max(report.monitored_s, report.active_s + report.resting_s) > report.span_s + ROUNDING_S:
+        raise ReportRefusedError("The times add up to more than span_s.")
+    record_activity(room, report)
+
+
+ROUTES: dict[type[protocol.Report], Route] = {
+    protocol.EventReport: Route(_record_event, lanes.EVENTS),
+    protocol.Clip: Route(store_clip, lanes.BULK),
+    protocol.ActivityReport: Route(_record_activity, lanes.BULK),
+}
+
+
+def store_report(node_id: int, report: protocol.Report, waited_s: float) -> protocol.Confirm:
+    """Returns only after the commit, or with a refusal. Any other failure is raised."""
+    report = report.model_copy(update={"age_s": min(report.age_s + waited_s, MAX_AGE_S)})
+    room = Room.objects.select_related("resident", "node").get(node=node_id)
+    try:
+        with transaction.atomic():
+            ROUTES[type(report)].store(room, report)
+    except ReportRefusedError as error:
+        return _refusal(report.id, str(error))
+    return protocol.Confirm(id=report.id)
+
+
+class _Identified(BaseModel):
+    id: UUID
+
+
+def refuse_invalid(text: str, error: ValidationError) -> protocol.Confirm | None:
+    """The answer to an invalid message, if it has an id to answer to."""
+    try:
+        report_id = _Identified.model_validate_json(text).id
+    except ValidationError:
+        return None
+    first = error.errors(include_url=False, include_input=False)[0]
+    place = ".".join(map(str, first["loc"])) or "type"
+    return _refusal(report_id, f"{place}: {first['msg']}")
+
+
+def _refusal(report_id: UUID, cause: str) -> protocol.Confirm:
+    return protocol.Confirm(id=report_id, refused=cause[:300] or "Invalid report.")
