@@ -1,0 +1,63 @@
+"""Small pieces of the design system, for any app's templates."""
+
+from datetime import datetime, timedelta
+
+from django import template
+from django.template.context import RequestContext
+from django.templatetags.static import static
+from django.urls import reverse
+from django.utils import formats, timezone
+from django.utils.html import format_html
+from django.utils.translation import gettext as _
+
+register = template.Library()
+
+
+@register.simple_tag
+def icon(name: str) -> str:
+    """Decoration only: the words beside it carry the meaning."""
+    sprite = static("icons.svg")
+    return format_html(
+        '<svg class="icon" aria-hidden="true"><use href="{}#{}"/></svg>', sprite, name
+    )
+
+
+@register.simple_tag(takes_context=True)
+def nav_link(context: RequestContext, route: str, label: str, *args: object, css: str = "") -> str:
+    try:
+        url = reverse(route, args=args)
+    except Exception:
+        return ""
+    if url == context.request.path:
+        return format_html('<a href="{}" class="{}" aria-current="page">{}</a>', url, css, label)
+    return format_html('<a href="{}" class="{}">{}</a>', url, css, label)
+
+
+@register.filter
+def duration(length: timedelta | float | None) -> str:
+    """A timedelta or seconds, as "45 s", "3 min 5 s" or "2 h 10 min"."""
+    if length is None or length == "":
+        return "–"
+    total_s = round(length.total_seconds() if isinstance(length, timedelta) else length)
+    minutes, seconds = divmod(max(total_s, 0), 60)
+    hours, minutes = divmod(minutes, 60)
+    parts = {"h": hours, "min": minutes, "s": seconds}
+    if hours:
+        return (_("%(h)d h %(min)d min") if minutes else _("%(h)d h")) % parts
+    if minutes:
+        return (_("%(min)d min %(s)d s") if seconds and minutes < 10 else _("%(min)d min")) % parts
+    return _("%(s)d s") % parts
+
+
+@register.filter
+def when(moment: datetime | None) -> str:
+    """In the current time zone, with only as much of the date as it needs."""
+    if not moment:
+        return "–"
+    local, today = timezone.localtime(moment), timezone.localdate()
+    time = formats.time_format(local, "H:i")
+    if local.date() == today:
+        return time
+    if local.date() == today - timedelta(days=1):
+        return _("yesterday %(time)s") % {"time": time}
+    return formats.date_format(local, "j M, H:i" if local.year == today.year else "j M Y, H:i")
