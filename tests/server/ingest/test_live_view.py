@@ -1,0 +1,105 @@
+import asyncio
+import json
+import queue
+import threading
+from datetime import timedelta
+
+import pytest
+from django.core.exceptions import PermissionDenied
+from django.utils import timezone
+
+from sensor_node.protocol import EventReport, Settings, Silhouette
+from server.ingest import hub
+from server.nodes import watching
+from server.nodes.models import Lease, Node
+from server.residents.actions import set_privacy
+from tests.support.node_socket import HEALTHY, TIMEOUT_S, VIEW, eventually
+
+
+def silhouette(x):
+    return Silhouette(view=VIEW, outlines=[[x, 1, 9, 1, 5, 9]])
+
+
+class Watcher:
+    def __init__(self, server, user):
+        self._seen = queue.Queue()
+        self.stalled = threading.Event()
+        self.task = server.start(watching.watch(Node.objects.get().pk, user.pk, self._deliver))
+
+    async def _deliver(self, text):
+        self._seen.put(json.loads(text))
+        while self.stalled.is_set():
+            await asyncio.sleep(0.01)
+
+    def next(self):
+        return self._seen.get(timeout=TIMEOUT_S)
+
+    def next_x(self):
+        return self.next()["outlines"][0][0]
+
+    def catch_up(self, x):
+        while self.next_x() != x:
+            pass
+
+
+def test_a_node_sends_only_while_someone_watches(server, node, relative):
+    assert not node.settings.watched
+    first = Watcher(server, relative)
+    node.expect(Settings, watched=True)
+    node.send(json.dumps(silhouette(7).model_dump() | {"depth": [1, 2, 3]}))
+    assert first.next() == silhouette(7).model_dump(mode="json")
+    first.task.cancel()
+    node.expect(Settings, watched=False)
+
+
+def test_a_slow_watcher_skips_to_the_latest_and_holds_up_nobody(server, node, relative, nurse):
+    slow, quick = Watcher(server, relative), Watcher(server, nurse)
+    slow.stalled.set()
+    node.expect(Settings, watched=True)
+    eventually(lambda: Lease.objects.count() == 2)
+    node.send(silhouette(0))
+    assert slow.next_x() == 0
+    for x in range(1, 20):
+        node.send(silhouette(x))
+        quick.catch_up(x)
+    slow.stalled.clear()
+    assert slow.next_x() >= 18
+
+
+def test_an_outsider_may_not_watch(server, node, outsider):
+    with pytest.raises(PermissionDenied):
+        Watcher(server, outsider).task.result(TIMEOUT_S)
+    assert not Lease.objects.exists()
+
+
+def test_losing_the_right_to_watch_ends_the_view(server, node, relative, monkeypatch):
+    monkeypatch.setattr(watching, "RENEW_EVERY_S", 0.05)
+    watcher = Watcher(server, relative)
+    node.expect(Settings, watched=True)
+    relative.memberships.update(may_watch=False)
+    with pytest.raises(PermissionDenied):
+        watcher.task.result(TIMEOUT_S)
+    node.expect(Settings, watched=False)
+
+
+def test_the_lease_of_a_crashed_watcher_lapses(server, token, relative, monkeypatch):
+    monkeypatch.setattr(hub, "RECHECK_EVERY_S", 0.1)
+    watching.hold_lease(Node.objects.get().pk, relative.pk, "crashed")
+    node = server.greet(token)
+    assert node.settings.watched
+    Lease.objects.update(expires_at=timezone.now() - timedelta(seconds=1))
+    node.expect(Settings, watched=False)
+
+
+def test_privacy_holds_against_a_node_that_ignores_it(server, node, resident, relative):
+    set_privacy(resident, "incident")
+    node.expect(Settings, privacy="incident")
+    watcher = Watcher(server, relative)
+    eventually(Lease.objects.exists)
+    node.send(silhouette(1))
+    node.send(HEALTHY.model_copy(update={"positions_m": [(1, 2)]}))
+    assert eventually(Node.objects.filter(activity="active").first).positions_m == []
+    node.send(EventReport(kind="help"))
+    node.expect(Settings, watched=True)
+    node.send(silhouette(2))
+    assert watcher.next_x() == 2

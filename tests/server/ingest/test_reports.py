@@ -1,0 +1,140 @@
+import contextlib
+import json
+from datetime import timedelta
+from uuid import uuid4
+
+import pytest
+from django.db import OperationalError
+from django.db.models import Sum
+from django.utils import timezone
+from websockets.exceptions import ConnectionClosed
+
+from sensor_node import protocol
+from sensor_node.protocol import ActivityReport, Clip, Confirm, EventReport
+from server.alerts.actions import acknowledge
+from server.alerts.models import Event, Incident, IncidentClip
+from server.ingest import consumer, intake, reports
+from server.nodes.actions import create_node, end_drill, start_drill
+from server.nodes.models import ActivityHour, Node
+from server.residents.actions import set_privacy
+from tests.support.node_socket import HEALTHY, VIEW, eventually
+from tests.support.people import make_resident
+
+
+def clip_of(event):
+    return Clip(event_id=event.id, view=VIEW, frames=[{"t_s": 0, "outlines": [[1, 1, 9, 1, 5, 9]]}])
+
+
+def test_a_fall_sent_twice_is_stored_once(server, token):
+    fall = EventReport(kind="fall", age_s=120)
+    for _ in range(2):
+        assert server.greet(token).report(fall).refused is None
+    age = timezone.now() - Event.objects.get().occurred_at
+    assert timedelta(seconds=120) <= age < timedelta(seconds=200)
+    assert Incident.objects.count() == 1
+
+
+@pytest.mark.parametrize("odd", [{"age_s": 1e300}, {"reasons": ["a\0b", "\\u0000"]}])
+def test_odd_values_cannot_hide_a_fall(node, odd):
+    assert node.report(EventReport(kind="fall", **odd)).refused is None
+    assert Incident.objects.get().is_open
+
+
+@pytest.mark.parametrize("failure", [OperationalError, RuntimeError, ValueError])
+def test_a_failed_commit_is_not_confirmed(node, monkeypatch, failure):
+    real, attempts = reports.record_event, []
+
+    def fail_after_writing(room, report):
+        real(room, report)
+        attempts.append(report)
+        raise failure
+
+    monkeypatch.setattr(intake, "RETRY_S", 0.05)
+    fall = EventReport(kind="fall")
+    with monkeypatch.context() as patch:
+        patch.setattr(reports, "record_event", fail_after_writing)
+        node.send(fall)
+        eventually(lambda: attempts)
+        later = ActivityReport(span_s=60, monitored_s=60, active_s=0, resting_s=0)
+        node.send(later)
+        assert node.expect(Confirm).id == later.id
+        assert not Event.objects.exists()
+    node.send(fall)
+    eventually(Event.objects.exists)
+    assert node.expect(Confirm, id=fall.id).refused is None
+
+
+def test_an_invalid_report_is_refused_with_its_cause(node):
+    report_id = uuid4()
+    node.send("not JSON")
+    node.send(json.dumps({"type": "event", "id": str(report_id), "kind": "sneeze"}))
+    assert "kind" in node.expect(Confirm, id=report_id).refused
+    assert node.report(EventReport(kind="help")).refused is None
+
+
+def test_a_clip_joins_its_incident_and_no_other_homes(server, node):
+    fall = EventReport(kind="fall")
+    node.report(fall)
+    neighbour = server.greet(create_node(make_resident("Olga").rooms.create(name="Hall"))[1])
+    assert neighbour.report(clip_of(fall)).refused
+    assert not IncidentClip.objects.exists()
+    assert node.report(clip_of(fall)).refused is None
+    assert len(Incident.objects.get().clip.data["frames"]) == 1
+
+
+def test_no_clip_is_kept_against_the_residents_wish(node, resident):
+    fall = EventReport(kind="fall")
+    node.report(fall)
+    set_privacy(resident, "never")
+    node.report(clip_of(fall))
+    assert not IncidentClip.objects.exists()
+
+
+def test_activity_is_counted_once(node):
+    report = ActivityReport(span_s=3600, monitored_s=3600, active_s=600, resting_s=900)
+    node.report(report)
+    node.report(report)
+    assert ActivityHour.objects.aggregate(s=Sum("active_s"))["s"] == pytest.approx(600)
+    impossible = ActivityReport(span_s=60, monitored_s=60, active_s=50, resting_s=50)
+    assert "span_s" in node.report(impossible).refused
+
+
+def test_the_node_hears_who_is_coming_also_after_reconnecting(server, token, node, contacts):
+    fall = EventReport(kind="fall")
+    node.send(fall)
+    node.expect(protocol.Settings, incident_open=True)
+    acknowledge(Incident.objects.get(), "Ana")
+    coming = {"event_id": fall.id, "stage": "coming", "responder": "Ana"}
+    node.expect(protocol.IncidentUpdate, **coming)
+    server.greet(token).expect(protocol.IncidentUpdate, **coming)
+
+
+def test_a_fall_after_the_drill_ended_is_real(node, monkeypatch):
+    monkeypatch.setattr(reports, "DRILL_OVERRUN", timedelta(0))
+    start_drill(Node.objects.get())
+    acted, real = EventReport(kind="fall", drill=True), EventReport(kind="fall", drill=True)
+    node.report(acted)
+    end_drill(Node.objects.get())
+    node.report(real)
+    assert dict(Event.objects.values_list("report_id", "drill")) == {acted.id: True, real.id: False}
+    assert Incident.objects.open().filter(drill=False).exists()
+
+
+def test_a_flood_is_cut_off_but_the_fall_within_it_is_kept(node, monkeypatch):
+    monkeypatch.setattr(consumer, "SALVAGE_S", 4)  # room for a busy test machine
+    fall, beat = EventReport(kind="fall"), HEALTHY.model_dump_json()
+    with contextlib.suppress(ConnectionClosed):
+        for n in range(1500):
+            node.send(fall if n == 1400 else beat)
+    node.expect(Confirm, id=fall.id)
+    assert node.closing().code == protocol.CLOSE_TOO_FAST
+    assert Incident.objects.count() == 1
+
+
+def test_an_oversized_message_ends_the_socket_but_not_the_fall_before_it(server, token, node):
+    node.send(EventReport(kind="fall"))
+    with contextlib.suppress(ConnectionClosed):
+        node.send("x" * (protocol.MAX_MESSAGE_BYTES + 1))
+    node.closing()
+    eventually(Incident.objects.exists)
+    assert server.greet(token).settings.incident_open
