@@ -11,6 +11,6 @@ urlpatterns = [
         "assessments",
         "dashboard",
         "operations",
-        "demo",
+        "watchdog",
     )
 ]

@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-pytest_plugins = ["tests.support.people", "tests.support.browser"]
+pytest_plugins = ["tests.support.people", "tests.support.browser", "tests.support.providers"]
 
 settings.register_profile(
     "seeded",
