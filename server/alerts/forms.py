@@ -1,7 +1,16 @@
+from typing import Any
+
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from server.alerts.models import Outcome
+from server.alerts import wording
+from server.alerts.models import Hours, Outcome
+from server.alerts.plans import CONTACT_CHANNELS, Addressee, Step
+from server.notifications.models import AppriseTarget
+from server.residents.models import Contact
+
+MAX_STEPS = 30
+WAITS_S = [20, 30, 60, 120, 180, 300, 600]
 
 
 class ResolveForm(forms.Form):
@@ -11,3 +20,87 @@ class ResolveForm(forms.Form):
     notes = forms.CharField(
         label=_("Notes"), required=False, max_length=2000, widget=forms.Textarea({"rows": 3})
     )
+
+
+class HoursForm(forms.Form):
+    day_starts = forms.TimeField(
+        label=_("Day starts at"), widget=forms.TimeInput({"type": "time"}, "%H:%M")
+    )
+    night_starts = forms.TimeField(
+        label=_("Night starts at"), widget=forms.TimeInput({"type": "time"}, "%H:%M")
+    )
+
+    def clean(self) -> None:
+        day, night = (self.cleaned_data.get(name) for name in ("day_starts", "night_starts"))
+        if day is not None and day == night:
+            self.add_error("night_starts", _("Night must start at a different time from day."))
+
+
+def key_of(to: Addressee) -> str:
+    return f"{'contact' if isinstance(to, Contact) else 'app'}-{to.pk}"
+
+
+class StepForm(forms.Form):
+    who = forms.MultipleChoiceField(
+        label=_("Who"),
+        widget=forms.CheckboxSelectMultiple,
+        error_messages={
+            "required": _("Choose someone, or remove this step."),
+            "invalid_choice": _("Someone in this step is no longer a contact. Choose again."),
+        },
+    )
+    channels = forms.MultipleChoiceField(
+        label=_("How"),
+        choices=[(channel.value, channel.label) for channel in CONTACT_CHANNELS],
+        widget=forms.CheckboxSelectMultiple,
+        required=False,
+    )
+    hours = forms.ChoiceField(label=_("When"), choices=Hours.choices)
+    wait_s = forms.IntegerField(label=_("Then wait for an answer"), min_value=5, max_value=3600)
+
+    def __init__(self, *args: Any, addressees: list[Addressee], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.empty_permitted = False
+        self.addressees = {key_of(to): to for to in addressees}
+        who: Any = self.fields["who"]
+        who.choices = [(key, to.name) for key, to in self.addressees.items()]
+        current = str(self["wait_s"].value())
+        waits = {*WAITS_S, int(current)} if current.isdecimal() and len(current) < 5 else WAITS_S
+        self.fields["wait_s"].widget = forms.Select(
+            choices=[(seconds, wording.duration(seconds)) for seconds in sorted(waits)]
+        )
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        step = self.step()
+        reached = {to for to, _channel in step.routes()}
+        for contact in step.contacts:
+            if contact not in reached:
+                problem = _("Choose a way that reaches %s: an email, or a text or call to a phone.")
+                self.add_error("channels", problem % contact.name)
+
+    def step(self) -> Step:
+        data = self.cleaned_data
+        chosen = [to for key, to in self.addressees.items() if key in data["who"]]
+        return Step(
+            contacts=tuple(to for to in chosen if isinstance(to, Contact)),
+            targets=tuple(to for to in chosen if isinstance(to, AppriseTarget)),
+            channels=tuple(c for c in CONTACT_CHANNELS if c in data["channels"]),
+            hours=data["hours"],
+            wait_s=data["wait_s"],
+        )
+
+    @staticmethod
+    def values_of(step: Step) -> dict[str, Any]:
+        return {
+            "who": [key_of(to) for to in [*step.contacts, *step.targets]],
+            "channels": list(step.channels),
+            "hours": step.hours,
+            "wait_s": step.wait_s,
+        }
+
+
+StepFormSet = forms.formset_factory(
+    StepForm, extra=0, max_num=MAX_STEPS, absolute_max=MAX_STEPS + 1, validate_max=True
+)

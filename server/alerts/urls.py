@@ -1,8 +1,10 @@
 from django.urls import path
 
-from server.alerts import ack
+from server.alerts import ack, views
 
 app_name = "alerts"
 urlpatterns = [
     path("ack/<str:token>/", ack.ack, name="ack"),
+    path("residents/<int:pk>/alerts/", views.policy, name="policy"),
+    path("residents/<int:pk>/alerts/test/", views.test_alert, name="test"),
 ]

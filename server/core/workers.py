@@ -1,14 +1,18 @@
 """Celery's workers and beat, as threads of this process."""
 
 import logging
+import signal
 import threading
 import time
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cache
 from queue import SimpleQueue
 from typing import Any
 
 from celery import beat
+from django.conf import settings
+from django.core.management import CommandError
 from django.db import transaction
 
 from server.celery import app
@@ -94,3 +98,18 @@ def start_workers(queues: Iterable[str] = QUEUE_THREADS) -> None:
 def start_beat() -> None:
     service = beat.Service(app, scheduler_cls="celery.beat:Scheduler", max_interval=1)
     threading.Thread(target=service.start, name="beat", daemon=True).start()
+
+
+def run_as_process(start: Callable[[], None], ready_text: str) -> None:
+    """Starts the threads, and stays until interrupted."""
+    if settings.EMBEDDED:
+        raise CommandError(
+            "This needs DATABASE_URL and REDIS_URL. Without them, `serve` does this work itself."
+        )
+    # Leaving as on Ctrl-C lets the messages in hand be sent and recorded.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        start()
+        print(ready_text, flush=True)
+        while True:
+            time.sleep(3600)

@@ -5,6 +5,7 @@ from server.notifications import callbacks, views
 app_name = "notifications"
 urlpatterns = [
     path("outbox/", views.outbox, name="outbox"),
+    path("apps/", views.apps, name="apps"),
     path("twilio/status/<int:pk>/", callbacks.status, name="twilio_status"),
     path("twilio/key/<int:pk>/", callbacks.key, name="twilio_key"),
     path("twilio/reply/", callbacks.reply, name="twilio_reply"),

@@ -1,16 +1,19 @@
+from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import Q
 from django.http import HttpResponse
-from django.shortcuts import render
-from django.views.decorators.http import require_safe
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_http_methods, require_safe
 
 from server.accounts.models import UserRequest
-from server.core.access import signed_in
+from server.core.access import administrator_only, signed_in
 from server.notifications import health
-from server.notifications.models import Message
+from server.notifications.forms import AppriseTargetForm
+from server.notifications.models import AppriseTarget, Message
 from server.residents.access import Ability, residents_for
 
-MESSAGES_PER_PAGE = 25
+ROWS_PER_PAGE = 25
 
 
 @signed_in
@@ -20,8 +23,8 @@ def outbox(request: UserRequest) -> HttpResponse:
     # A message holds its recipient's own link, and a summary holds what only they may read.
     to_contacts = Q(contact__isnull=False) | Q(target__isnull=False)
     visible = Q(to_contacts, resident__in=residents_for(user, Ability.SEE)) | Q(address=user.email)
-    messages = Message.objects.all() if user.is_administrator else Message.objects.filter(visible)
-    page = Paginator(messages.select_related("resident"), MESSAGES_PER_PAGE).get_page(
+    listed = Message.objects.all() if user.is_administrator else Message.objects.filter(visible)
+    page = Paginator(listed.select_related("resident"), ROWS_PER_PAGE).get_page(
         request.GET.get("page")
     )
     rows = [(message, _may_read(user.email, message)) for message in page]
@@ -33,3 +36,21 @@ def _may_read(email: str, message: Message) -> bool:
     """What was sent is for its recipient; what could not be is shown, as the only way to see it."""
     to_contact = bool(message.contact_id or message.target_id)
     return message.address == email or (to_contact and message.state == Message.State.NO_PROVIDER)
+
+
+@administrator_only
+@require_http_methods(["GET", "HEAD", "POST"])
+def apps(request: UserRequest) -> HttpResponse:
+    """For administrators alone, since a URL makes the server call wherever it names."""
+    form = AppriseTargetForm(request.POST or None)
+    if (pk := request.POST.get("remove", "")).isdecimal():
+        AppriseTarget.objects.filter(pk=int(pk[:18])).delete()
+        messages.success(request, _("The app is removed."))
+        return redirect("notifications:apps")
+    if form.is_valid():
+        target = form.save()
+        messages.success(request, _("%s is added. Check that it is in the plan.") % target.name)
+        return redirect("alerts:policy", target.resident_id)
+    targets = AppriseTarget.objects.select_related("resident").order_by("resident__name", "pk")
+    page = Paginator(targets, ROWS_PER_PAGE).get_page(request.GET.get("page"))
+    return render(request, "notifications/apps.html", {"form": form, "page": page})

@@ -1,0 +1,57 @@
+"""A plan in plain language."""
+
+from dataclasses import dataclass
+
+from django.utils.translation import gettext as _
+
+from server.alerts import wording
+from server.alerts.models import Hours
+from server.alerts.plans import FIRST_WAIT_S, Addressee, Plan, Step
+from server.notifications.models import Channel
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    lines: list[str]
+
+
+def describe(plan: Plan) -> list[Section]:
+    """One section, or one for the day and one for the night where they differ."""
+    day, night = plan.steps_for(Hours.DAY), plan.steps_for(Hours.NIGHT)
+    if day == night:
+        return [Section(_("Day and night"), _lines(plan, list(day.values())))] if day else []
+    hours = {"day": f"{plan.day_starts:%H:%M}", "night": f"{plan.night_starts:%H:%M}"}
+    return [
+        Section(_("By day, %(day)s to %(night)s") % hours, _lines(plan, list(day.values()))),
+        Section(_("At night, %(night)s to %(day)s") % hours, _lines(plan, list(night.values()))),
+    ]
+
+
+def _lines(plan: Plan, steps: list[Step]) -> list[str]:
+    lines = []
+    elapsed_s = FIRST_WAIT_S[plan.resident.risk]
+    for step in steps:
+        lines.append(f"{_when(elapsed_s)}: {_deeds(step)}.")
+        elapsed_s += step.wait_s
+    return [*lines, f"{_when(elapsed_s)}: {_('start again, until someone answers')}."]
+
+
+def _when(elapsed_s: int) -> str:
+    return _("After %s") % wording.duration(elapsed_s) if elapsed_s else _("At once")
+
+
+def _deeds(step: Step) -> str:
+    verbs: dict[str, str] = {
+        Channel.SMS: _("text"),
+        Channel.CALL: _("call"),
+        Channel.EMAIL: _("email"),
+        Channel.APPRISE: _("notify"),
+    }
+    verbs_for: dict[Addressee, list[str]] = {}
+    for to, channel in step.routes():
+        verbs_for.setdefault(to, []).append(verbs[channel])
+    names_for: dict[str, list[str]] = {}
+    for to, theirs in verbs_for.items():
+        names_for.setdefault(wording.listed(theirs), []).append(to.name)
+    return "; ".join(f"{how} {wording.listed(names)}" for how, names in names_for.items())
