@@ -19,6 +19,8 @@ def on_message_changed(message: Message, refused: bool, **kwargs: Any) -> None:
     page = _page_of(message)
     incident = page.recipient.incident if page else None
     if page is None or incident is None:
+        if message.resident_id and (page or message.state == Message.State.NO_PROVIDER):
+            live.resident_changed(message.resident_id, "status")
         return
     values = {"how": message.get_channel_display(), "name": message.to_name, "why": message.error}
     if message.state == Message.State.FAILED:

@@ -8,7 +8,6 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 from server.accounts.models import UserRequest
 from server.core.access import administrator_only, signed_in
-from server.notifications import health
 from server.notifications.forms import AppriseTargetForm
 from server.notifications.models import AppriseTarget, Message
 from server.residents.access import Ability, residents_for
@@ -28,7 +27,7 @@ def outbox(request: UserRequest) -> HttpResponse:
         request.GET.get("page")
     )
     rows = [(message, _may_read(user.email, message)) for message in page]
-    context = {"page": page, "rows": rows, "unconfigured": health.unconfigured_channels()}
+    context = {"page": page, "rows": rows}
     return render(request, "notifications/outbox.html", context)
 
 
