@@ -2,6 +2,7 @@
 
 from sensor_node.simulation.body import Physique
 from sensor_node.simulation.day import SimulatedDay
+from sensor_node.simulation.recorded import render_skeletons
 from sensor_node.simulation.room import EMPTY_ROOM, KINECT_SIZE_PX, Box, Camera, Room, Seat
 from sensor_node.simulation.scenes import FALL_SCENES, QUIET_SCENES, SCENES, straight_walk
 from sensor_node.simulation.simulator import Simulation, simulate
@@ -24,6 +25,7 @@ __all__ = [
     "Simulation",
     "Stage",
     "Truth",
+    "render_skeletons",
     "simulate",
     "straight_walk",
 ]

@@ -22,7 +22,7 @@ POSE_SIZE = 26
 
 # Lengths are those of the reference body, and scale with height.
 REFERENCE_HEIGHT_M = 1.7
-PELVIS_HEIGHT_M = 0.905
+PELVIS_HEIGHT_M = 0.908
 ANKLE_HEIGHT_M = 0.075
 THIGH_M = 0.418
 UPPER_ARM_M = 0.27
@@ -104,8 +104,8 @@ def _flesh() -> tuple[FloatArray, FloatArray]:
         (
             0.7 * at[Joint.HEAD] + 0.3 * at[Joint.NECK],
             1.1 * at[Joint.HEAD] - 0.1 * at[Joint.NECK],
-            0.078,
-            0.092,
+            0.084,
+            0.097,
         ),
         (at[Joint.SHOULDER_LEFT], at[Joint.SHOULDER_RIGHT], 0.055, 0.055),
     ]
@@ -117,13 +117,13 @@ def _flesh() -> tuple[FloatArray, FloatArray]:
         waist = at[Joint.SPINE_MID] + 0.55 * (hip - at[Joint.SPINE_BASE])
         chest = 0.35 * shoulder + 0.4 * at[Joint.SPINE_SHOULDER] + 0.25 * at[Joint.SPINE_MID]
         parts += [
-            (0.7 * hip + 0.3 * at[Joint.SPINE_BASE], waist, 0.115, 0.1),
-            (waist, chest, 0.1, 0.105),
-            (hip, knee, 0.088, 0.058),
-            (knee, ankle, 0.058, 0.04),
+            (0.7 * hip + 0.3 * at[Joint.SPINE_BASE], waist, 0.125, 0.115),
+            (waist, chest, 0.115, 0.118),
+            (hip, knee, 0.094, 0.064),
+            (knee, ankle, 0.064, 0.045),
             (ankle, foot, 0.048, 0.035),
-            (shoulder, elbow, 0.052, 0.04),
-            (elbow, hand, 0.04, 0.03),
+            (shoulder, elbow, 0.055, 0.044),
+            (elbow, hand, 0.044, 0.032),
         ]
     return np.array([part[:2] for part in parts]), np.array([part[2:] for part in parts])
 
@@ -133,7 +133,7 @@ _ENDS, _RADII_M = _flesh()
 
 def capsules_of(joints_m: FloatArray, body: Physique) -> FloatArray:
     """(K, 2, 4): each capsule's two ends as x, y, z and radius. Unknown joints leave gaps."""
-    known = np.isfinite(joints_m).all(axis=1)
+    known = np.isfinite(joints_m.sum(axis=1))
     radii_m = _RADII_M * body.scale * body.girth
     radii_m[1] /= body.girth  # the head
     capsules = np.dstack([_ENDS @ np.where(known[:, None], joints_m, 0), radii_m])

@@ -22,6 +22,8 @@ def _opening(stage: Stage) -> None:
     resident.start((1.6, 3.8), 180)
     resident.walk((-0.8, 3.8), (-0.4, 2.7), (0.5, 2.9))
     resident.pick_up()
+    resident.walk((1.3, 3.0))
+    resident.wait(3.5)
     scenes.trip(stage, down_s=DOWN_S)
 
 

@@ -1,5 +1,6 @@
 """The vocabulary of scripts: what a person can do. Each action starts where the last one ended."""
 
+import itertools
 import math
 
 import numpy as np
@@ -15,6 +16,9 @@ from sensor_node.simulation.walking import plan_route, step_length_m, walk_route
 
 
 class Person:
+    track: Track
+    truth: Truth
+
     def __init__(self, body: Physique, rng: np.random.Generator) -> None:
         self.body = body
         self._rng = rng
@@ -45,9 +49,11 @@ class Person:
             self.sit(seat)
         else:
             stance = Stance("sitting", self.before(seat), seat.heading_deg, seat)
-            self._appear(stance, seated(seat.height_m / self.body.scale))
+            self._appear(stance, seated(self._top_m(seat)))
 
     def wait(self, duration_s: float) -> None:
+        if not 0 <= duration_s < math.inf:
+            raise ValueError(f"A wait lasts 0 s or more, not {duration_s}.")
         self.track.hold(duration_s)
         self._did("wait", self.stance)
 
@@ -76,25 +82,28 @@ class Person:
         if self.stance.seat == seat and self.stance.posture == "sitting":
             return
         self.walk(self.before(seat), facing_deg=seat.heading_deg)
-        height_m = seat.height_m / self.body.scale
+        height_m = self._top_m(seat)
         lowering = seated(height_m, 32, lift_m=0.15)
         if drop:
             self._move([(0.55, lowering), (0.16, seated(height_m, 12))], lands=True)
             self._move([(0.35, seated(height_m, -10))])
         else:
-            self._move([(0.9, lowering), (0.55, seated(height_m, 24)), (0.6, seated(height_m))])
+            keys = [(0.75, lowering), (0.45, seated(height_m, 24)), (0.5, seated(height_m))]
+            self._move(self._at_own_pace(keys))
         self._became("sit", "sitting", seat=seat)
 
     def lie_on(self, seat: Seat) -> None:
         self.sit(seat)
-        self._move([(1.3, self._reclining(seat)), (1.4, self._lying_on(seat, 180))])
+        self._move(
+            [(1.3, poses.reclining(self._top_m(seat))), (1.4, poses.in_bed(self._top_m(seat)))]
+        )
         self._became("lie", "lying", seat=seat)
 
     def roll_off(self, seat: Seat) -> None:
         if self.stance.posture != "lying":
             self.lie_on(seat)
-        edge_m = seat.height_m / self.body.scale + 0.16
-        self._move([(1.6, self._lying_on(seat, 90, -0.36))])
+        edge_m = self._top_m(seat) + 0.17
+        self._move([(1.6, lying((-0.36, 0, edge_m), 90, yaw=-90))])
         self._did("turn_over", self.stance)
         tipping = (0.7, lying((-0.12, 0, edge_m - 0.03), 60, yaw=-90))
         self._hit_floor(
@@ -130,16 +139,16 @@ class Person:
         self.get_up()
         self._hit_floor(*falls.FALLS[direction])
 
-    def trip(self, near: Point, *, recover: bool = False) -> None:
-        """Walk towards a spot and catch a foot in mid-stride: fall, or stagger and stay up."""
-        self.walk(near)
+    def trip(self, *goals: Point, recover: bool = False) -> None:
+        """Catch a foot in mid-stride, just short of the last goal: fall, or stagger on."""
+        self.walk(*goals)
         walk = self.truth.actions[-1]
         strides = [s for s in self.truth.steps if s.t_s > walk.start_s and s.length_m > 0.2]
         if walk.name == "walk" and len(strides) > 1:
             self.truth.actions.pop()
             self._cut(strides[-2].t_s + 0.25)
             x, y, _ = self.track.poses[-1, PELVIS].tolist()
-            self._did("walk", Stance("standing", (x, y), walk.after.heading_deg))
+            self._did("walk", Stance("standing", (x, y), strides[-2].heading_deg))
         if recover:
             self._move(falls.STUMBLE[:2], lands=True, coasts=True)
             upright = poses.placed(poses.STANDING, (falls.STUMBLE_M, 0), 0, 1)
@@ -171,11 +180,12 @@ class Person:
         """Stand up from any posture; from the floor, by way of hands and knees."""
         posture, seat = self.stance.posture, self.stance.seat
         if seat:
-            height_m = seat.height_m / self.body.scale
+            height_m = self._top_m(seat)
             if posture == "lying":
-                self._move([(1.4, self._reclining(seat)), (1.3, seated(height_m))])
+                self._move([(1.4, poses.reclining(self._top_m(seat))), (1.3, seated(height_m))])
             rising = seated(height_m, 36, lift_m=0.14)
-            self._move([(0.5, seated(height_m, 28)), (0.4, rising), (0.65, poses.STANDING)])
+            up = [(0.5, seated(height_m, 28)), (0.4, rising), (0.65, poses.STANDING)]
+            self._move(self._at_own_pace(up))
             self._became("get_up", "standing")
         elif posture != "standing":
             keys: list[Key] = []
@@ -198,13 +208,14 @@ class Person:
         home, marks_s = self.stance.at, [self.now_s]
         self.get_up()
         marks_s.append(self.now_s)
-        far = ahead_of(home, chair.heading_deg, 3)
-        self.walk(far, speed_mps=speed_mps)
-        marks_s.append(self.now_s)
-        self.walk(home, facing_deg=chair.heading_deg, speed_mps=speed_mps)
-        back = [s for s in self.truth.steps if s.t_s > marks_s[-1]]
-        strides_s = [s.t_s for s in back if s.length_m > 0.1]
-        marks_s += [strides_s[0], strides_s[-1]]
+        # A walker starts to turn within a step of a goal, so aim a little beyond the mark.
+        far = ahead_of(home, chair.heading_deg, 3.25)
+        self.walk(far, home, facing_deg=chair.heading_deg, speed_mps=speed_mps)
+        steps = [step for step in self.truth.steps if step.t_s > marks_s[-1]]
+        turning = [abs(b.heading_deg - a.heading_deg) > 20 for a, b in itertools.pairwise(steps)]
+        turn = turning.index(True)
+        back = turning.index(False, turn)
+        marks_s += [steps[n].t_s for n in (turn, back, turning.index(True, back))]
         self.sit(chair)
         spans_s = zip(marks_s, [*marks_s[1:], self.now_s], strict=True)
         names = "stand", "walk", "turn", "walk_back", "sit"
@@ -241,6 +252,11 @@ class Person:
         keys = [(s * tempo, poses.placed(row, at, here.heading_deg, scale)) for s, row in keys]
         self.track.move(keys, lands=lands, coasts=coasts)
 
+    def _at_own_pace(self, keys: list[Key]) -> list[Key]:
+        """Slow walkers are slow to sit and to rise, too."""
+        slowness = math.sqrt(Physique.speed_mps / self.body.speed_mps)
+        return [(duration_s * slowness, row) for duration_s, row in keys]
+
     def _hit_floor(self, descent: list[Key], settling: list[Key]) -> None:
         self._move(descent, lands=True, coasts=True)
         self.truth.impacts_s.append(self.now_s)
@@ -255,17 +271,9 @@ class Person:
         forward, right, _ = Rotation.from_quat(self.track.poses[-1, TURN]).as_matrix()[2]
         return math.degrees(math.atan2(right, -forward))
 
-    def _lying_on(self, seat: Seat, twist_deg: float, ahead_m: float = -0.56) -> FloatArray:
-        rest_m = 0.12 if abs(twist_deg) > 135 else 0.17
-        return lying((ahead_m, 0, seat.height_m / self.body.scale + rest_m), twist_deg, yaw=-90)
-
-    def _reclining(self, seat: Seat) -> FloatArray:
-        top_m = seat.height_m / self.body.scale
-        return pose(
-            (-0.46, 0, top_m + 0.11), -35, yaw=55, bend=20, toes=(0, 0),
-            feet=((0.02, 0.42, top_m), (-0.12, 0.54, top_m + 0.04)),
-            hands=((-0.4, -0.42, top_m + 0.06), (-0.8, 0.0, top_m + 0.06)),
-        )  # fmt: skip
+    def _top_m(self, seat: Seat) -> float:
+        """The seat's height as the reference body finds it."""
+        return seat.height_m / self.body.scale
 
     def _became(
         self, name: str, posture: Posture, ahead_m: float = 0, seat: Seat | None = None

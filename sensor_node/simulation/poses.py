@@ -116,8 +116,19 @@ def seated(height_m: float, pitch: float = -4, lift_m: float = 0) -> FloatArray:
     return pose(pelvis, pitch, bend=10, hands=(-0.1 + lift_m, 0.15, height_m + 0.2 + lift_m / 2))
 
 
+def reclining(height_m: float) -> FloatArray:
+    """Half-way from `seated` to `in_bed`, swinging the legs up."""
+    feet = (0.02, 0.42, height_m), (-0.12, 0.54, height_m + 0.04)
+    hands = (-0.4, -0.42, height_m + 0.06), (-0.8, 0.0, height_m + 0.06)
+    return pose((-0.46, 0, height_m + 0.11), -35, yaw=55, bend=20, feet=feet, hands=hands)
+
+
+def in_bed(height_m: float) -> FloatArray:
+    return lying((-0.56, 0, height_m + 0.12), 180, yaw=-90)
+
+
 STANDING = pose((0, 0, PELVIS_HEIGHT_M))
-REACHING_DOWN = pose((-0.2, 0, 0.62), 68, bend=35, hands=((0.14, -0.16, 0.5), (0.36, 0.1, 0.13)))
+REACHING_DOWN = pose((-0.2, 0, 0.68), 62, bend=28, hands=((0.1, -0.16, 0.55), (0.36, 0.1, 0.17)))
 _ONE_KNEE = (-0.42, -0.09, 0.11), (0.38, 0.11, ANKLE_HEIGHT_M)
 HALF_KNEELING = pose(
     (0, 0, 0.47), 14, bend=8, feet=_ONE_KNEE, hands=(0.3, 0.13, 0.56), toes=(80, 0)

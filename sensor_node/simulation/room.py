@@ -86,7 +86,7 @@ class Room:
     half_width_m: float = 2.6
     length_m: float = 5.4
     ceiling_m: float = 2.6
-    chair: Seat | None = Seat((-1.55, 2.9), 0.0)
+    chair: Seat | None = Seat((-1.75, 3.15), 0.0)
     bed: Seat | None = Seat((-1.6, 4.62), -90.0, 0.52, width_m=1.95, depth_m=0.98, back_m=0.0)
     sofa: Seat | None = Seat((1.65, 4.8), -90.0, 0.44, width_m=1.85, depth_m=0.72, back_m=0.85)
     others: tuple[Box, ...] = (Box((-0.58, 5.0, 0.0), (-0.2, 5.38, 0.62)),)  # a bedside table

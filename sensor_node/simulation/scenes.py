@@ -24,7 +24,9 @@ def _enter(stage: Stage) -> None:
 
 def _go_to(stage: Stage, facing_deg: float | None = None) -> None:
     _enter(stage)
-    stage.resident.walk(open_spot(stage), facing_deg=facing_deg or stage.rng.uniform(0, 360))
+    if facing_deg is None:
+        facing_deg = stage.rng.uniform(0, 360)
+    stage.resident.walk(open_spot(stage), facing_deg=facing_deg)
 
 
 def _leave(stage: Stage) -> None:
@@ -38,7 +40,9 @@ def walk(stage: Stage) -> None:
     stage.resident.wait(2)
 
 
-def straight_walk(speed_mps: float, start: Point = (-1.9, 3.7), end: Point = (1.9, 3.7)) -> Script:
+def straight_walk(
+    speed_mps: float, start: Point = (-1.9, 3.85), end: Point = (1.9, 3.85)
+) -> Script:
     def script(stage: Stage) -> None:
         stage.resident.start(start, bearing_deg(start, end))
         stage.resident.wait(1)
@@ -92,8 +96,12 @@ def fall(stage: Stage, direction: str = "forward", down_s: float = DOWN_S) -> No
 
 def trip(stage: Stage, recover: bool = False, down_s: float = DOWN_S) -> None:
     _enter(stage)
-    stage.resident.walk((1.9, 3.7))
-    stage.resident.trip((0.1, stage.rng.uniform(3.1, 3.4)), recover=recover)
+    side = 1 if stage.resident.stance.at[0] > MIDDLE[0] else -1
+    run_up, end = (
+        (MIDDLE[0] + 1.5 * side, 3.7),
+        (MIDDLE[0] - 0.2 * side, stage.rng.uniform(3.2, 3.5)),
+    )
+    stage.resident.trip(run_up, end, recover=recover)
     stage.resident.wait(4 if recover else down_s)
 
 
@@ -113,7 +121,7 @@ def roll_off_bed(stage: Stage) -> None:
 def fall_behind_furniture(stage: Stage) -> None:
     stage.furnish(Box((0.35, 2.5, 0.0), (1.15, 2.95, 0.75)))
     _enter(stage)
-    stage.resident.walk((-0.4, 3.45), facing_deg=0)
+    stage.resident.walk((-0.6, 3.45), facing_deg=0)
     stage.resident.fall("forward")
     stage.resident.wait(DOWN_S)
 
@@ -153,10 +161,10 @@ def fall_twice(stage: Stage) -> None:
 
 
 def fall_then_visitor(stage: Stage) -> None:
-    trip(stage)
+    fall(stage)
     guest = stage.visitor()
     guest.wait(stage.resident.now_s - 3)
-    guest.walk((1.4, 3.9), (0.2, 4.15), facing_deg=-100)
+    guest.walk((1.5, 3.5), facing_deg=190)
     guest.wait(15)
 
 

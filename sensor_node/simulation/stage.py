@@ -119,7 +119,7 @@ class Stage:
         def dog(t_s: float) -> FloatArray:
             back_m = 0.38 - 0.26 * _progress(t_s, times_s[-1], 1.2)
             stride_m = 0.1 * math.sin(12 * min(max(t_s, times_s[0]), times_s[-1]))
-            parts = [
+            parts: list[list[tuple[float, ...]]] = [
                 [(-0.22, 0, back_m, 0.1), (0.2, 0, back_m, 0.12)],
                 [(0.32, 0, back_m + 0.14, 0.08), (0.46, 0, back_m + 0.1, 0.04)],
                 [(-0.3, 0, back_m + 0.04, 0.02), (-0.48, 0, back_m + 0.14, 0.015)],

@@ -24,7 +24,7 @@ from sensor_node.simulation.poses import HANGING, PLANTED
 from sensor_node.simulation.room import Point, ahead_of, bearing_deg
 
 RATE_HZ = 100
-MOST_TURN_DEG = 50.0  # in one step
+MOST_TURN_DEG = 60.0  # in one step
 SWING_SHARE = 0.76  # of a step's time, which leaves a foot planted for 62% of its stride
 
 
@@ -36,6 +36,7 @@ class Step:
     side: str  # "left" or "right"
     ankle_m: Point
     length_m: float
+    heading_deg: float  # keeps counting beyond a full turn
 
 
 def step_length_m(speed_mps: float, scale: float) -> float:
@@ -71,6 +72,8 @@ def plan_route(
     if facing_deg is not None:
         error_deg = _angle_between(heading_deg, facing_deg)
         steps = math.ceil((abs(error_deg) - 1) / MOST_TURN_DEG)
+        if steps > 1 and len(route) > 1:
+            route.pop()  # the step that arrives already begins the turn
         route += [(*at, heading_deg + error_deg * (n + 1) / steps) for n in range(steps)]
     return np.array([*route, route[-1]])
 
@@ -144,6 +147,9 @@ def walk_route(
         rise_m = 1.4 * (ahead_m - HANGING[0] * scale).clip(0) ** 2
         wrists.append(np.column_stack([wrist, poses[:, 2] + HANGING[2] * scale + rise_m]))
         landed = zip(strikes_s[own].tolist(), prints[1:].tolist(), lengths_m[own], strict=True)
-        steps += [Step(t_s, name, (x, y), float(length)) for t_s, (x, y, _), length in landed]
+        steps += [
+            Step(t_s, name, (x, y), float(length), math.degrees(heading))
+            for t_s, (x, y, heading), length in landed
+        ]
     poses[:, ANKLES], poses[:, TOES], poses[:, WRISTS] = map(np.hstack, (ankles, toes, wrists))
     return times_s[1:], poses[1:], sorted(steps, key=lambda step: step.t_s)

@@ -22,6 +22,23 @@ def _ringing(times_s: FloatArray, start_s: float, decay_s: float, hz: float) -> 
     return np.exp(-since_s / decay_s) * np.sin(2 * np.pi * hz * since_s)
 
 
+def _knocks_g(person: Person, times_s: FloatArray, off_s: float) -> tuple[FloatArray, FloatArray]:
+    """The shudder after light knocks (heel strikes, a table top), and that after falls."""
+    taps_g, blows_g = np.zeros((2, len(times_s)))
+    since_s, until_s = times_s[0] - 2, min(times_s[-1], off_s)
+    for step in person.truth.steps:
+        if since_s < step.t_s < until_s:
+            taps_g += (0.06 + 0.4 * step.length_m) * _ringing(times_s, step.t_s, 0.06, 11)
+    for impact_s in person.truth.impacts_s:
+        if since_s < impact_s < until_s:
+            before_m, at_m = person.track.at(np.array([impact_s - 0.05, impact_s]))[:, 2]
+            speed_mps = (before_m - at_m) / 0.05
+            blows_g += 0.5 * speed_mps * _ringing(times_s, impact_s + 0.03, 0.12, 7)
+    if off_s < times_s[-1]:
+        taps_g += 2.5 * _ringing(times_s, off_s + PUT_DOWN_S, 0.02, 23)
+    return taps_g, blows_g
+
+
 class Wearable:
     def __init__(self, rng: np.random.Generator) -> None:
         self._rng = rng
@@ -41,21 +58,11 @@ class Wearable:
         force_g = np.zeros((len(times_s), 3))
         force_g[1:-1] = np.diff(poses[:, PELVIS], 2, axis=0) * RATE_HZ**2 / GRAVITY_MPS2
         force_g[:, 2] += 1
-        shake = np.zeros_like(times_s)
-        for step in person.truth.steps:
-            if times_s[0] - 1 < step.t_s < min(times_s[-1], off_s):
-                shake += (0.06 + 0.4 * step.length_m) * _ringing(times_s, step.t_s, 0.06, 11)
-        if off_s < times_s[-1]:
-            shake += 2.5 * _ringing(times_s, off_s + PUT_DOWN_S, 0.02, 23)
-        for impact_s in person.truth.impacts_s:
-            if times_s[0] - 2 < impact_s < min(times_s[-1], off_s):
-                before_m, at_m = person.track.at(np.array([impact_s - 0.05, impact_s]))[:, 2]
-                speed_mps = (before_m - at_m) / 0.05
-                shake += 0.5 * speed_mps * _ringing(times_s, impact_s + 0.03, 0.12, 7)
-        force_g += shake[:, None] * (0.3, 0.2, 1.0)
+        taps_g, blows_g = _knocks_g(person, times_s, off_s)
+        force_g += (taps_g + blows_g)[:, None] * (0.3, 0.2, 1.0)
 
         gyro_dps = (turn[:-2].inv() * turn[2:]).as_rotvec(degrees=True) * RATE_HZ / 2
-        gyro_dps += shake[1:-1, None] * (60, 25, 40)
+        gyro_dps += (taps_g + 4 * blows_g)[1:-1, None] * (60, 25, 40)  # it rocks on the belt
         keep = slice(MARGIN, MARGIN + count)
         worn = taken[keep, None] < 1  # a living body never holds quite as still as a table
         noise = self._rng.normal(size=(2, count, 3)) * np.where(worn, 1, 0.3)
