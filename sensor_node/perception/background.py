@@ -11,11 +11,11 @@ FIRST_READING_S = 1.0  # dark and distant surfaces come and go, and must be lear
 FORGET_S = 20.0
 SETTLE_S = 2.0
 HOLE_FILL_PX = 3
-
-
-def margin_m(depth_m: Image) -> Image:
-    """A difference that is not noise. A structured-light camera's noise grows as depth²."""
-    return np.float32(0.05) + np.float32(0.007) * depth_m * depth_m
+# A difference counts when it passes a margin. Noise grows as depth², and each pixel's is learned.
+MARGIN_M = 0.05
+LEAST_MARGIN_PER_M = 0.0015
+FIRST_NOISE_PER_M = 0.0014
+NOISE_MARGINS = 4
 
 
 class Background:
@@ -24,6 +24,7 @@ class Background:
         for _ in range(HOLE_FILL_PX):
             nearest_m = cv2.erode(self.depth_m, NEIGHBOURS)
             np.copyto(self.depth_m, nearest_m, where=self.depth_m == UNKNOWN_M)
+        self._noise_per_m = np.full_like(depth_m, FIRST_NOISE_PER_M)
         self._previous_m = depth_m
         self._nearer_s = np.zeros_like(depth_m)
         self._unseen_s = np.zeros_like(depth_m)
@@ -45,7 +46,9 @@ class Background:
         difference_m = depth_m - self.depth_m
         nearer = seen & (difference_m < -self._margin_m)
         same = seen & ~nearer & (difference_m < self._margin_m)
-        self.depth_m += difference_m * (same & ~protected) * min(step_s / SETTLE_S, 1)
+        gain = (same & ~protected) * (step_s / SETTLE_S)
+        self._noise_per_m += gain * (np.abs(difference_m) / self.depth_m**2 - self._noise_per_m)
+        self.depth_m += gain * difference_m
 
         # Nothing is seen through a wall: farther, twice running, means the reference was wrong.
         twice_m = np.minimum(depth_m, self._previous_m)
@@ -68,7 +71,10 @@ class Background:
         self._set_limits()
 
     def _set_limits(self) -> None:
-        self._margin_m = margin_m(self.depth_m)
+        per_m = LEAST_MARGIN_PER_M + NOISE_MARGINS * np.minimum(
+            self._noise_per_m, FIRST_NOISE_PER_M
+        )
+        self._margin_m = MARGIN_M + per_m * self.depth_m**2
         # An edge flickers between its two sides, so a pixel must differ from its neighbours too.
         self._near_m = cv2.erode(self.depth_m - self._margin_m, NEIGHBOURS)
         self._far_m = cv2.dilate(self.depth_m + self._margin_m, NEIGHBOURS)

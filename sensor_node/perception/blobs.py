@@ -25,6 +25,7 @@ MIN_CELL_AREA_M2 = 0.002  # less is a stray pixel between an edge and what lies 
 MIN_AREA_M2 = 0.03
 MAX_BLOBS = 8
 LOW_M = 0.4
+SEAT_M = 0.75
 SKETCH_POINTS = 60
 HEIGHT_BIN_M = 0.01
 TRIMMED_SHARE = 0.02  # a raised hand is not the top of a person
@@ -44,6 +45,12 @@ class Blob:
 
     def cells(self) -> Indices:
         return plan_cells(self.points_m)
+
+    def height_map_m(self) -> Image:
+        """The highest point in each cell of the floor plan, flat."""
+        heights_m = np.zeros(math.prod(PLAN_CELLS), np.float32)
+        np.maximum.at(heights_m, self.cells(), self.points_m[2])
+        return heights_m
 
     def sketch_m(self) -> Image:
         """A few points spread over the surface."""
@@ -100,6 +107,7 @@ class Room:
         self._rays = np.ascontiguousarray(rays, np.float32)
         self._rise = self._rays[2].reshape(grid.rows, grid.columns)
         self._pixel_area = np.float32(1 / (grid.intrinsics.fx_px * grid.intrinsics.fy_px))
+        self._furniture_m: Image = np.zeros(math.prod(PLAN_CELLS), np.float32)
         self._zones: Sequence[Zone] = ()
         self._ignored: Mask | None = None
 
@@ -113,6 +121,17 @@ class Room:
 
     def is_rest_zone(self, shape: Shape) -> bool:
         return bool(self._zones and self._inside("rest", *np.array(shape.position_m)))
+
+    def survey(self, reference_m: Image) -> None:
+        """Note where on the floor plan there is something to sit or lie on."""
+        seats = self.lift(reference_m, (reference_m > 0) & (self.height_m(reference_m) < SEAT_M))
+        self._furniture_m = seats.height_map_m()
+
+    def support_m(self, blob: Blob) -> float:
+        sketch_m = blob.sketch_m()
+        upper_m = sketch_m[:, sketch_m[2] >= min(blob.shape.centre_m, sketch_m[2].max())]
+        under_m = np.sort(self._furniture_m[plan_cells(upper_m)])
+        return float(under_m[len(under_m) // 2])
 
     def height_m(self, depth_m: Image) -> Image:
         return depth_m * self._rise + np.float32(self.floor.offset_m)

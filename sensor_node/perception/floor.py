@@ -11,7 +11,7 @@ from sensor_node.perception.grid import Grid, Image
 
 TILTS = np.radians(np.arange(-12, 51, 2))  # downwards
 ROLLS = np.radians(np.arange(-12, 13, 3))
-CAMERA_HEIGHTS_M = (0.45, 3.0)
+CAMERA_HEIGHTS_M = (0.35, 3.0)
 BIN_M = 0.05
 ON_PLANE_M = 0.03
 BENEATH_M = 0.15

@@ -13,6 +13,8 @@ Mask = NDArray[np.bool_]
 
 WORKING_PIXELS = 22_000  # about 3 cm a pixel at 4 m: a forearm is still two pixels wide
 MAX_RANGE_M = 8.0
+SMOOTH_MM = 250
+MIN_CORE_PX = 3
 NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 
@@ -51,6 +53,20 @@ def clean(sample_mm: NDArray[np.uint16]) -> Image:
     depth_m *= np.float32(0.001)
     depth_m[depth_m > MAX_RANGE_M] = 0
     return depth_m
+
+
+def solid(mask: Mask, sample_mm: NDArray[np.uint16]) -> Mask:
+    """The parts of a mask that hang on to a smooth patch of real readings.
+
+    The rims of holes and edges give false depths, but never smooth ones.
+    """
+    pixels = mask.view(np.uint8)
+    roughness_mm = cv2.morphologyEx(sample_mm, cv2.MORPH_GRADIENT, NEIGHBOURS)
+    core = cv2.erode(pixels, NEIGHBOURS).view(np.bool_) & (roughness_mm < SMOOTH_MM)
+    if not core.any():
+        return core
+    count, labels = cv2.connectedComponents(pixels, connectivity=4)
+    return (np.bincount(labels[core], minlength=count) >= MIN_CORE_PX).take(labels)
 
 
 def grow(mask: Mask, pixels: int) -> Mask:

@@ -31,6 +31,7 @@ class Person:
     id: int  # never used again for anyone else
     shape: Shape
     standing_height_m: float  # a typical height until they have been seen to stand
+    support_m: float  # height of the furniture under their upper body; 0 over bare floor
     moving: bool
     in_rest_zone: bool
 

@@ -1,0 +1,76 @@
+"""Posture from one frame: Kwolek and Kępski's four features and their linear SVM for lying."""
+
+import json
+from functools import cache
+from importlib.resources import files
+
+from sensor_node.perception import Person
+
+MODEL_FILE = "depth.json"
+FEATURES = ("box_ratio", "height_ratio", "centre_m", "spread_m")
+LYING_SCORE = -0.5  # inside the SVM's margin: real people land with knees and arms in the air
+UPRIGHT_RATIO = 0.87
+UPRIGHT_M = 1.35
+FLOOR_CENTRE_M = 0.38  # a body on the lowest sofa, or in the deepest crouch, is centred higher
+FLOOR_TOP_M = 0.72
+SLUMPED_RATIO = 0.58  # sitting height is 0.52 of stature
+SLUMPED_CENTRE_M = 0.5
+SLUMPED_BOTTOM_M = 0.25
+FURNITURE_M = 0.25
+RESTING_RATIO = 0.62
+RESTING_BOTTOM_M = 0.3
+
+
+def features(person: Person) -> tuple[float, float, float, float]:
+    """In room space, so that they do not change with the camera's tilt or the body's bearing."""
+    shape = person.shape
+    box_ratio = min(shape.top_m / max(shape.length_m, 0.1), 4.0)
+    return box_ratio, shape.top_m / person.standing_height_m, shape.centre_m, shape.spread_m
+
+
+@cache
+def _model() -> tuple[list[float], float]:
+    text = (files("sensor_node.detectors") / "models" / MODEL_FILE).read_text(encoding="utf-8")
+    numbers = json.loads(text)
+    return [numbers["weights"][name] for name in FEATURES], numbers["bias"]
+
+
+def lying_score(person: Person) -> float:
+    """Positive for someone lying on the floor."""
+    weights, bias = _model()
+    return bias + sum(w * x for w, x in zip(weights, features(person), strict=True))
+
+
+def is_lying_on_floor(person: Person) -> bool:
+    shape = person.shape
+    return (
+        shape.centre_m < FLOOR_CENTRE_M
+        and shape.top_m < FLOOR_TOP_M
+        and lying_score(person) > LYING_SCORE
+    )
+
+
+def is_slumped(person: Person) -> bool:
+    """Sitting on the floor. A deep crouch looks the same, but does not last."""
+    shape = person.shape
+    return (
+        shape.top_m < SLUMPED_RATIO * person.standing_height_m
+        and shape.centre_m < SLUMPED_CENTRE_M
+        and shape.bottom_m < SLUMPED_BOTTOM_M
+        and person.support_m < FURNITURE_M
+    )
+
+
+def is_upright(person: Person) -> bool:
+    return person.height_m >= max(UPRIGHT_RATIO * person.standing_height_m, UPRIGHT_M)
+
+
+def is_lying_on_furniture(person: Person) -> bool:
+    shape = person.shape
+    is_raised = shape.bottom_m >= RESTING_BOTTOM_M or person.support_m >= FURNITURE_M
+    return (
+        is_raised
+        and shape.centre_m >= FLOOR_CENTRE_M
+        and shape.top_m < RESTING_RATIO * person.standing_height_m
+        and shape.length_m > 1.5 * (shape.top_m - shape.bottom_m)
+    )
