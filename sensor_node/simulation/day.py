@@ -13,18 +13,27 @@ from sensor_node.simulation.room import Camera, Room
 from sensor_node.simulation.sensors import SENSORS, SPELL_S, Sensors
 from sensor_node.simulation.stage import Script, Stage
 
-DOWN_S = 75.0  # long enough to watch an unanswered alert move on to the next contact
+STIRS = 5  # some 75 s down: time to watch an unanswered alert move on to the next contact
 LOOKAHEAD_S = 0.2  # the wearable's filters have already read this far beyond the last frame
+
+
+def _fall_and_stay_down(stage: Stage, direction: str | None = None) -> None:
+    if direction:
+        scenes.fall(stage, direction, down_s=4)
+    else:
+        scenes.trip(stage, down_s=4)
+    for _ in range(STIRS):
+        stage.resident.stir()
+        stage.resident.wait(9.5)
 
 
 def _opening(stage: Stage) -> None:
     resident = stage.resident
-    resident.start((1.6, 3.8), 180)
-    resident.walk((-0.8, 3.8), (-0.4, 2.7), (0.5, 2.9))
+    resident.start((1.6, 3.3), 180)
+    resident.walk((-0.9, 3.0), (-0.6, 2.3), (0.3, 2.5))
     resident.pick_up()
-    resident.walk((1.3, 3.0))
-    resident.wait(3.5)
-    scenes.trip(stage, down_s=DOWN_S)
+    resident.walk((1.4, 3.8), (-0.9, 3.8), (-0.8, 2.9))
+    _fall_and_stay_down(stage)
 
 
 def _get_up(stage: Stage) -> None:
@@ -33,9 +42,9 @@ def _get_up(stage: Stage) -> None:
 
 
 _ON_REQUEST: dict[str, Script] = {
-    "fall": partial(scenes.trip, down_s=DOWN_S),
-    "fall_backward": partial(scenes.fall, direction="backward", down_s=DOWN_S),
-    "fall_sideways": partial(scenes.fall, direction="left", down_s=DOWN_S),
+    "fall": _fall_and_stay_down,
+    "fall_backward": partial(_fall_and_stay_down, direction="backward"),
+    "fall_sideways": partial(_fall_and_stay_down, direction="left"),
     "get_up": _get_up,
     **{
         name: scenes.SCENES[name]

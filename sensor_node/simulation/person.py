@@ -164,15 +164,18 @@ class Person:
         self.truth.impacts_s.append(self.now_s)
         self._became("fall", "sitting_on_floor", -falls.SLIDE_M)
 
+    def stir(self) -> None:
+        """On the floor: roll face up, strain to rise, and sink back."""
+        keys, twist = self._rolling_face_up()
+        resting, straining = poses.knees_up(twist), poses.knees_up(twist, straining=True)
+        self._move([*keys, (1.3, resting), (1.2, straining), (0.8, straining), (1.2, resting)])
+        self._did("stir", self.stance)
+
     def sit_up(self) -> None:
         """From lying on the floor to sitting on it."""
-        if self.stance.posture != "lying_on_floor":
-            raise ValueError("Only someone lying on the floor can sit up on it.")
-        twist = self._twist_deg()
-        side = math.copysign(90, twist)
-        keys = [(1.3, lying((0, 0, 0.17), side))] if abs(twist) < 45 else []
-        keys += [(1.2, lying((0, 0, 0.12), 2 * side))]
-        self._move([*keys, (2.0, poses.placed(poses.FLOOR_SITTING, (0, 0), 180, 1))])
+        keys, twist = self._rolling_face_up()
+        sitting = poses.placed(poses.FLOOR_SITTING, (0, 0), 180, 1)
+        self._move([*keys, (1.2, poses.knees_up(twist)), (2.0, sitting)])
         here = self.stance
         self._did("sit_up", Stance("sitting_on_floor", here.at, here.heading_deg + 180))
 
@@ -265,6 +268,14 @@ class Person:
         head = Rotation.from_quat(rest[TURN]).apply([0, 0, 1])
         heading_deg = math.degrees(math.atan2(head[1], head[0]))
         self._did("fall", Stance("lying_on_floor", (float(rest[0]), float(rest[1])), heading_deg))
+
+    def _rolling_face_up(self) -> tuple[list[Key], float]:
+        """The keys that lead there, and the twist at which they end."""
+        if self.stance.posture != "lying_on_floor":
+            raise ValueError("Only someone lying on the floor can stir or sit up on it.")
+        twist = self._twist_deg()
+        side = math.copysign(90, twist)
+        return [(1.3, lying((0, 0, 0.17), side))] if abs(twist) < 45 else [], 2 * side
 
     def _twist_deg(self) -> float:
         """How far someone who is lying down has rolled from face down."""

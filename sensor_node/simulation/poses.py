@@ -110,6 +110,16 @@ def lying(pelvis: Vector, twist: float, yaw: float = 0) -> FloatArray:
     )  # fmt: skip
 
 
+def knees_up(twist: float, straining: bool = False) -> FloatArray:
+    """Face up, head forwards, feet drawn in; `straining` lifts the head and reaches out."""
+    feet = (-0.04, -0.12, -0.68), (-0.04, 0.1, -0.52)
+    hands = (-0.06, -0.3, 0.04), (0.5, 0.15, 0.25) if straining else (0.14, 0.1, 0.16)
+    return pose(
+        (0, 0, 0.12), 90, twist=twist, bend=35 if straining else 8, feet=feet, hands=hands,
+        toes=(80, 80), carried=True,
+    )  # fmt: skip
+
+
 def seated(height_m: float, pitch: float = -4, lift_m: float = 0) -> FloatArray:
     """On a seat behind the origin, hands on the thighs; `lift_m` is on the way up or down."""
     pelvis = (-SEAT_TO_FEET_M + 1.3 * lift_m, 0, height_m + ON_SEAT_M + lift_m)

@@ -98,8 +98,8 @@ def trip(stage: Stage, recover: bool = False, down_s: float = DOWN_S) -> None:
     _enter(stage)
     side = 1 if stage.resident.stance.at[0] > MIDDLE[0] else -1
     run_up, end = (
-        (MIDDLE[0] + 1.5 * side, 3.7),
-        (MIDDLE[0] - 0.2 * side, stage.rng.uniform(3.2, 3.5)),
+        (MIDDLE[0] + 1.4 * side, 2.9),
+        (MIDDLE[0] - 0.2 * side, stage.rng.uniform(2.7, 3.0)),
     )
     stage.resident.trip(run_up, end, recover=recover)
     stage.resident.wait(4 if recover else down_s)

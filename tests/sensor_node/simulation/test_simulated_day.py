@@ -34,9 +34,9 @@ def test_a_fall_comes_soon_when_asked_for_and_so_does_getting_up(scene):
     frames = day.frames()
     watch(frames, 2)
     day.play(scene)
-    assert watch(frames, 18)[-1, Joint.HEAD, 2] < 0.4
+    assert watch(frames, 18)[-1, Joint.SPINE_BASE, 2] < 0.25
     day.play("get_up")
-    assert watch(frames, 14)[-1, Joint.HEAD, 2] > 1.4
+    assert watch(frames, 18)[-1, Joint.HEAD, 2] > 1.4
 
 
 @settings(max_examples=20, deadline=None, derandomize=True)
