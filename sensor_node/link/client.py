@@ -25,7 +25,9 @@ LAST_URGENT_RETRY_S = 2.0  # while a fall or a call for help waits
 STABLE_AFTER_S = 30.0
 RESEND_AFTER_S = 10.0
 MAX_IN_FLIGHT = 4  # urgent reports aside
-REPORT_GAP_S = 0.1  # keeps a long backlog under the server's rate limit
+# These keep a long backlog under the server's rate limit, and leave a slow uplink free for a fall.
+REPORT_GAP_S = 0.1
+BACKLOG_BYTES_PER_S = 200_000
 
 
 def retry_delay_s(failures: int, is_urgent: bool) -> float:
@@ -146,9 +148,13 @@ class Link:
                 await _wait(self._new_reports, RESEND_AFTER_S / 4)
                 continue
             self._sent_s[report_id] = time.monotonic()
-            if report := self._outbox.get(report_id):
-                await socket.send(report.model_dump_json())
-            await asyncio.sleep(REPORT_GAP_S)
+            report = self._outbox.get(report_id)
+            if text := report.model_dump_json() if report else "":
+                await socket.send(text)
+            for _ in range(1 + int(len(text) / BACKLOG_BYTES_PER_S / REPORT_GAP_S)):
+                await asyncio.sleep(REPORT_GAP_S)
+                if (due := self._next_due()) and self._outbox.is_urgent(due):
+                    break
 
     def _next_due(self) -> UUID | None:
         overdue_s = time.monotonic() - RESEND_AFTER_S
