@@ -136,9 +136,10 @@ class Aftermath:
             if person.upright.length_s(now_s) and person.upright.last_s - since_s >= STANDING_S:
                 reason = f"The camera saw the same person get up and stand for {STANDING_S:.0f} s."
                 return _follow_up("recovered", down, since_s, now_s, (person.sensor,), reason)
-        walking = self._people.wearer.walking
+        # A phone's samples arrive late, so walking is judged on the wearable's own time.
+        walking, felt_s = self._people.wearer.walking, self._people.wearer.seen_s
         since_s = max(walking.since_s, down.event.t_s)
-        if down.wears_sensor and walking.length_s(now_s) and walking.last_s - since_s >= WALKING_S:
+        if down.wears_sensor and walking.length_s(felt_s) and walking.last_s - since_s >= WALKING_S:
             reason = "The wearable felt steady walking again."
             return _follow_up("recovered", down, since_s, now_s, ("wearable",), reason)
         return None

@@ -1,4 +1,4 @@
-"""Finds impacts in acceleration, and describes each in numbers that ignore how the sensor is worn."""
+"""Finds impacts in acceleration, and describes them in numbers that ignore how it is worn."""
 
 from dataclasses import dataclass
 
