@@ -43,8 +43,10 @@ def open_socket(server: Server, token: str) -> connect:
 
 def explain(error: BaseException) -> str:
     match error:
+        case ConnectionClosed(rcvd=close) if close and close.code in _CLOSE_REASONS:
+            return _CLOSE_REASONS[close.code] + (f" ({close.reason})" if close.reason else "")
         case ConnectionClosed(rcvd=close):
-            return _CLOSE_REASONS.get(close.code if close else 0, "the connection was closed")
+            return close.reason if close and close.reason else "the connection was closed"
         case InvalidStatus(response=response) if response.status_code in (401, 403):
             return REVOKED
         case InvalidStatus(response=response):

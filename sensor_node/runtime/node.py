@@ -27,7 +27,7 @@ from sensor_node.runtime.wishes import Wishes
 logger = logging.getLogger(__name__)
 
 TICK_S = 0.5
-WATCHED_HEARTBEAT_S = 2.0  # it carries the positions for the floor plan
+WATCHED_HEARTBEAT_S = 1.0  # it carries the positions for the floor plan
 SAME_PRESS_S = 5.0  # a key that is held down, or pressed again in a fright
 PARTING_S = 2.0
 
