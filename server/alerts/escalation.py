@@ -80,13 +80,18 @@ def run_next_step(incident: Incident) -> None:
 def move_on(incident: Incident, failed_step_number: int) -> None:
     """Runs the next step now, as an address in this one was refused.
 
-    It never starts a new round: with every address refused, that would loop without a pause.
+    It starts a new round only to reach someone new: else refusals would loop without a pause.
     """
-    if incident.state != State.PAGING or incident.drill:
+    if incident.state != State.PAGING or incident.drill or failed_step_number != incident.steps_run:
         return
     steps = plan_for(incident.resident).steps_at(timezone.now())
-    if failed_step_number == incident.steps_run and any(n >= incident.next_step for n in steps):
-        run_next_step(incident)
+    paged = set(incident.recipients.values_list("contact", flat=True))
+    for place, step in sorted(steps.items(), key=lambda item: item[0] < incident.next_step):
+        untried = any(contact.pk not in paged for contact in step.contacts)
+        if place >= incident.next_step or untried:
+            incident.next_step = place
+            run_next_step(incident)
+            return
 
 
 def close(incident: Incident, state: State) -> None:

@@ -57,6 +57,7 @@ class Incident(models.Model):
     next_step = models.PositiveSmallIntegerField(default=0)  # its place in the plan
     steps_run = models.PositiveIntegerField(default=0)
     up_at = models.DateTimeField(null=True)  # seen to be up, and not down since
+    help_asked_at = models.DateTimeField(null=True)
     said_fine_at = models.DateTimeField(null=True)
     acknowledged_by = models.CharField(max_length=60, blank=True)
     acknowledged_at = models.DateTimeField(null=True)

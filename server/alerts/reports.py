@@ -46,7 +46,7 @@ def record_event(room: Room, report: EventReport) -> Event:
         drill=report.drill and report.kind != "help",
         occurred_at=occurred_at,
         evidence=report.evidence,
-        reasons=[_storable(reason) for reason in report.reasons],
+        reasons=report.reasons,
     )
     if report.kind in Incident.Kind.values:
         event.incident = _raise_alarm(event, report.kind)
@@ -89,6 +89,7 @@ def _raise_alarm(event: Event, kind: str) -> Incident:
         occurred_at=event.occurred_at,
         evidence=event.evidence,
         reasons=event.reasons,
+        help_asked_at=event.occurred_at if kind == Incident.Kind.HELP else None,
     )
     _note_report(incident, event)
     if incident.received_at - incident.occurred_at > wording.LATE_AFTER:
@@ -125,6 +126,8 @@ def _join(incident: Incident, event: Event) -> None:
         incident.kind = Incident.Kind.FOUND_DOWN if event.kind == "still_down" else event.kind
         signals.announce_fall(incident)
     _note_report(incident, event)
+    if is_help:
+        incident.help_asked_at = event.occurred_at
     if is_help or down_again:
         _renew_alarm(incident)
     incident.save()
@@ -212,8 +215,3 @@ def _note_report(incident: Incident, event: Event) -> None:
         "help": _("Help button pressed: %s."),
     }
     note(incident, Kind.REPORTED, sentences[event.kind] % event.room, event.occurred_at)
-
-
-def _storable(text: str) -> str:
-    """PostgreSQL refuses NUL, and a fall must not be lost over one."""
-    return text.replace("\0", "")

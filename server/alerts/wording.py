@@ -68,6 +68,10 @@ def developments(incident: Incident) -> list[str]:
             _("%(name)s answered at %(time)s, but the alert is still open.")
             % {"name": incident.acknowledged_by, "time": clock(resident, incident.acknowledged_at)}
         )
+    if incident.kind != Incident.Kind.HELP and incident.help_asked_at:
+        sentences.append(
+            _("Pressed the help button at %s.") % clock(resident, incident.help_asked_at)
+        )
     if incident.up_at:
         sentences.append(_("Seen to be up again at %s.") % clock(resident, incident.up_at))
     if incident.said_fine_at:

@@ -1,5 +1,11 @@
 """The dispatcher's work done in the test's own thread, and the reports that give it some."""
 
+from datetime import UTC, datetime
+from urllib.parse import urlsplit
+
+import pytest
+import time_machine
+
 from sensor_node.protocol import EventReport
 
 
@@ -19,3 +25,45 @@ def report(room, kind="fall", **fields):
     from server.alerts.actions import record_event
 
     return record_event(room, EventReport(kind=kind, **fields))
+
+
+class Clock:
+    """A stopped clock that tests move, running the dispatcher at each stop."""
+
+    def __init__(self, traveller):
+        self.move_to = traveller.move_to
+        self._shift = traveller.shift
+
+    def wait(self, seconds=0):
+        run_dispatcher()
+        self._shift(seconds)
+        run_dispatcher()
+
+
+@pytest.fixture
+def clock():
+    with time_machine.travel(datetime(2026, 7, 1, 11, 0, tzinfo=UTC), tick=False) as traveller:
+        yield Clock(traveller)
+
+
+@pytest.fixture
+def plan(resident, contacts):
+    """Ana and then Ben, by text and email, a minute apart."""
+    from server.alerts.actions import set_policy
+    from server.alerts.plans import Step
+
+    set_policy(resident, [Step((contact,), ("sms", "email"), 60) for contact in contacts])
+
+
+def fresh(row):
+    row.refresh_from_db()
+    return row
+
+
+def timeline(incident):
+    return "\n".join(entry.text for entry in incident.timeline.all())
+
+
+def call_back(client, twilio, url, **form):
+    """Posts as Twilio would."""
+    return client.post(urlsplit(url).path, form, headers=twilio.signed(url, form))

@@ -52,6 +52,13 @@ class Provider:
         self.before_accepting = self.after_accepting = lambda message: None
         self._arrival = threading.Condition()
 
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *error):
+        self.stop()
+
     def to(self, address):
         return [message for message in self.messages if message.to == address]
 
@@ -109,13 +116,32 @@ class SmtpServer(Provider):
         return "250 OK" if await asyncio.to_thread(self.accept, message) else "451 Try later"
 
 
-class TwilioServer(Provider):
+class Webhook(Provider):
+    """Takes any request, and keeps it as a message to its path."""
+
+    _server = None
+
+    def handler(self):
+        return _Handler
+
+    def start(self):
+        self._server = _HttpServer(("127.0.0.1", self.port), self.handler())
+        self._server.provider = self
+        threading.Thread(target=self._server.serve_forever, args=[0.05], daemon=True).start()
+
+    def stop(self):
+        if self._server:
+            self._server.shutdown()
+            self._server.server_close()
+            self._server = None
+
+
+class TwilioServer(Webhook):
     """Takes texts and calls, lists replies and reports statuses. A refusal under 600 is HTTP's."""
 
     SID = "AC" + "0" * 32
     TOKEN = "stand-in-token"
     NUMBER = "+12025550199"
-    _server = None
 
     def __init__(self):
         super().__init__()
@@ -131,16 +157,8 @@ class TwilioServer(Provider):
             "TWILIO_API_URL": f"http://127.0.0.1:{self.port}",
         }
 
-    def start(self):
-        self._server = _HttpServer(("127.0.0.1", self.port), _TwilioHandler)
-        self._server.twilio = self
-        threading.Thread(target=self._server.serve_forever, args=[0.05], daemon=True).start()
-
-    def stop(self):
-        if self._server:
-            self._server.shutdown()
-            self._server.server_close()
-            self._server = None
+    def handler(self):
+        return _TwilioHandler
 
     def reply(self, phone, text):
         """A text from a phone, for the server to poll. Returns the form of its webhook."""
@@ -160,10 +178,32 @@ class _HttpServer(ThreadingHTTPServer):
         """A client that was killed mid-request is expected here."""
 
 
-class _TwilioHandler(BaseHTTPRequestHandler):
+class _Handler(BaseHTTPRequestHandler):
     def do_POST(self):
-        twilio = self.server.twilio
-        form = dict(parse_qsl(self.rfile.read(int(self.headers["Content-Length"])).decode()))
+        self._answer(200 if self.server.provider.accept(Received(self.path, self._body())) else 503)
+
+    def do_GET(self):
+        self.do_POST()
+
+    def _body(self):
+        return self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
+
+    def _answer(self, http_status, **payload):
+        body = json.dumps(payload).encode()
+        self.send_response(http_status)
+        self.send_header("Content-Type", "application/json")
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *args):
+        pass
+
+
+class _TwilioHandler(_Handler):
+    def do_POST(self):
+        twilio = self.server.provider
+        form = dict(parse_qsl(self._body()))
         kind = {"Messages.json": "sms", "Calls.json": "call"}.get(self._resource())
         if not self._is_authorised():
             return self._answer(401, code=20003)
@@ -178,7 +218,7 @@ class _TwilioHandler(BaseHTTPRequestHandler):
         return self._answer(201, sid=sid, status="queued")
 
     def do_GET(self):
-        twilio = self.server.twilio
+        twilio = self.server.provider
         if not self._is_authorised():
             return self._answer(401, code=20003)
         if self._resource() == "Messages.json":
@@ -193,17 +233,6 @@ class _TwilioHandler(BaseHTTPRequestHandler):
     def _is_authorised(self):
         expected = b64encode(f"{TwilioServer.SID}:{TwilioServer.TOKEN}".encode()).decode()
         return self.headers["Authorization"] == f"Basic {expected}"
-
-    def _answer(self, http_status, **payload):
-        body = json.dumps(payload).encode()
-        self.send_response(http_status)
-        self.send_header("Content-Type", "application/json")
-        self.send_header("Content-Length", str(len(body)))
-        self.end_headers()
-        self.wfile.write(body)
-
-    def log_message(self, *args):
-        pass
 
 
 @pytest.fixture

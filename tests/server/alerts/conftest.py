@@ -1,0 +1,1 @@
+from tests.support.dispatch import clock, plan  # noqa: F401

@@ -1,0 +1,42 @@
+from server.notifications import health, tasks
+from server.notifications.reachability import is_private
+from tests.support.providers import Webhook
+
+
+def pulse(but=None):
+    for queue in health.WATCHED_QUEUES:
+        if queue != but:
+            health.record_pulse(queue)
+
+
+def test_a_stopped_dispatcher_or_worker_is_named(db, clock):
+    assert "not running" in health.dispatcher_problem()
+    pulse()
+    clock.wait(29)
+    assert health.dispatcher_problem() is None
+    clock.wait(2)
+    pulse(but="sms")
+    assert health.dispatcher_problem() == "The dispatcher has no running worker for: sms."
+
+
+def test_the_heartbeat_goes_out_only_while_alerts_could(db, settings):
+    with Webhook() as monitor:
+        settings.HEARTBEAT_URL = f"http://127.0.0.1:{monitor.port}/ping"
+        tasks.ping_heartbeat_url()
+        assert not monitor.messages
+        pulse()
+        tasks.ping_heartbeat_url()
+        assert [message.to for message in monitor.messages] == ["/ping"]
+
+
+def test_missing_providers_are_named(db, request):
+    assert health.nobody_is_reached()
+    request.getfixturevalue("smtp")
+    assert health.unconfigured_channels() == ["sms"]
+    assert not health.nobody_is_reached()
+
+
+def test_private_addresses_are_told_from_public_ones():
+    for host in ("127.0.0.1:8000", "[::1]", "10.0.0.2", "100.64.0.1", "pc", "pc.local", "a.lan"):
+        assert is_private(f"http://{host}")
+    assert not is_private("https://care.example.org")
