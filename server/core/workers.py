@@ -37,10 +37,10 @@ def periodic(every_s: float, queue: str = "default") -> Callable[[Callable[[], N
     """Makes a function in an app's tasks.py a Celery task that beat sends on a schedule."""
 
     def register(function: Callable[[], None]) -> Any:
-        task = app.task(function, queue=queue, lazy=False)
+        task = app.task(function, lazy=False)
         # Runs that waited out an outage are dropped: the next one finds the same rows.
         expires = max(every_s, TASK_LIFETIME_S)
-        app.add_periodic_task(every_s, task.s(), name=task.name, expires=expires)
+        app.add_periodic_task(every_s, task.s(), name=task.name, queue=queue, expires=expires)
         return task
 
     return register

@@ -112,7 +112,7 @@ class SmtpServer(Provider):
         mail = email.message_from_bytes(envelope.content, policy=email.policy.default)
         body = mail.get_body(("plain",)).get_content()
         [to] = envelope.rcpt_tos
-        message = Received(to, body, str(mail["Subject"]), fields=dict(mail.items()))
+        message = Received(to, body, mail["Subject"].strip(), fields=dict(mail.items()))
         return "250 OK" if await asyncio.to_thread(self.accept, message) else "451 Try later"
 
 

@@ -12,7 +12,7 @@ ANA, BEN = "+12025550101", "+12025550102"
 
 
 def paged(twilio):
-    return [message.to for message in twilio.messages if message.link]
+    return [message.to for message in twilio.messages if "/ack/" in message.body]
 
 
 def stages(room):
