@@ -1,22 +1,27 @@
 """Looks for a body in the reference image itself.
 
 Someone who lies still from the first frame never differs from the background, so only their shape
-can give them away: as long as a person, narrow, low, and uneven where furniture is level.
+can give them away: as long as a person, narrow, low, thicker at the trunk than at the legs, and
+with open floor behind, which the front of a sofa has not.
 """
 
 import cv2
 import numpy as np
 
-from sensor_node.perception.blobs import PLAN_CELLS, Blob, Room, separate
+from sensor_node.perception.blobs import ABOVE_FLOOR_M, PLAN_CELLS, Blob, Room, separate
 from sensor_node.perception.grid import Image, grow
 
-FURNITURE_M = 0.47
-LENGTHS_M = (1.0, 2.3)
+FURNITURE_M = 0.5
+LENGTHS_M = (1.05, 2.3)
 WIDTHS_M = (0.15, 0.9)
-AREAS_M2 = (0.09, 0.8)
+AREAS_M2 = (0.08, 0.8)
 LEAST_TOP_M = 0.17
-LEVEL_M = 0.015
-MOST_LEVEL_SHARE = 0.55
+HIGHEST_BOTTOM_M = 0.17
+SLICE_M = 0.15
+LEAST_TAPER_M = 0.04
+BEHIND_PX = 3
+OPEN_M = 0.9
+LEAST_OPEN_SHARE = 0.4
 EDGE_M = 0.3
 
 
@@ -25,19 +30,36 @@ def find_lying(room: Room, reference_m: Image) -> list[Blob]:
     everything = room.lift(reference_m, (reference_m > 0) & (step_m < EDGE_M))
     furniture = grow(everything.height_map_m().reshape(PLAN_CELLS) > FURNITURE_M, 1)
     low = everything.part(~furniture.take(everything.cells()))
-    return [blob for blob in separate(low) if _is_body(blob)]
+    return [
+        blob
+        for blob in separate(low)
+        if _has_a_bodys_shape(blob) and _open_share(blob, room, reference_m) >= LEAST_OPEN_SHARE
+    ]
 
 
-def _is_body(blob: Blob) -> bool:
+def _has_a_bodys_shape(blob: Blob) -> bool:
     shape = blob.shape
-    heights_m = blob.height_map_m()
-    heights_m = heights_m[heights_m > 0]
-    level_share = (np.abs(heights_m - heights_m[:, None]) < LEVEL_M).mean(axis=1).max()
-    span_m = float(np.hypot(*np.ptp(blob.points_m[:2], axis=1)))
+    axis = np.linalg.eigh(np.cov(blob.points_m[:2]))[1][:, -1]
+    along_m = axis @ blob.points_m[:2]
+    slices = ((along_m - along_m.min()) / SLICE_M).astype(np.intp)
+    profile_m = [blob.points_m[2, slices == number].max() for number in np.unique(slices)]
+    thin_m, thick_m = np.percentile(profile_m, (25, 85))
     return bool(
-        LENGTHS_M[0] <= max(span_m - 0.15, shape.length_m) <= LENGTHS_M[1]
+        LENGTHS_M[0] <= np.ptp(along_m) <= LENGTHS_M[1]
         and WIDTHS_M[0] <= shape.width_m <= WIDTHS_M[1]
         and AREAS_M2[0] <= shape.area_m2 <= AREAS_M2[1]
         and shape.top_m >= LEAST_TOP_M
-        and level_share <= MOST_LEVEL_SHARE
+        and shape.bottom_m <= HIGHEST_BOTTOM_M
+        and thick_m - thin_m >= LEAST_TAPER_M
+    )
+
+
+def _open_share(blob: Blob, room: Room, reference_m: Image) -> float:
+    """Of the blob's upper outline, the share past which the camera sees floor or open space."""
+    columns = room.grid.columns
+    outline = blob.pixels[np.unique(blob.pixels % columns, return_index=True)[1]]
+    behind = np.maximum(outline - BEHIND_PX * columns, 0)
+    is_floor = room.height_m(reference_m).take(behind) < ABOVE_FLOOR_M
+    return float(
+        np.mean(is_floor | (reference_m.take(behind) > reference_m.take(outline) + OPEN_M))
     )

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from sensor_node.frames import Floor
-from sensor_node.perception.background import Background
+from sensor_node.perception.background import UNKNOWN_M, Background
 from sensor_node.perception.blobs import Blob, Room
 from sensor_node.perception.floor import Surfaces
 from sensor_node.perception.grid import Grid, Image, Mask, grow
@@ -22,7 +22,7 @@ FLOOR_PROBES = 200
 ON_FLOOR_M = 0.05
 SAME_FLOOR_COSINE = math.cos(math.radians(1.0))
 TURNED_FARTHER_SHARE = 0.02
-TURNED_SIDE_SHARE = 0.08
+TURNED_SIDE_SHARE = 0.15
 
 
 class Setting:
@@ -73,7 +73,8 @@ class Setting:
         farther = self.background.farther(depth_m)
         if np.count_nonzero(farther) < TURNED_FARTHER_SHARE * farther.size:
             return False
-        changed, third = farther | nearer, depth_m.shape[1] // 3
+        changed = farther | (nearer & (self.background.depth_m < UNKNOWN_M))
+        third = depth_m.shape[1] // 3
         return bool(min(changed[:, :third].mean(), changed[:, -third:].mean()) > TURNED_SIDE_SHARE)
 
     def _has_another_floor(self, depth_m: Image, now_s: float) -> bool:
