@@ -59,12 +59,13 @@ class Health:
     ) -> list[Problem]:
         arriving = {s for s in get_args(Sensor) if self._is_fresh(arrived_s, s, now_s)}
         due = set(arrived_s) | set(expected if now_s - self._started_s > START_UP_S else ())
+        missing = due.difference(arriving, self.sensors(now_s))
         problems: list[Problem] = []
-        if (due - arriving) & ({"depth"} if "depth" in due else CAMERA_SENSORS):
+        if missing & ({"depth"} if "depth" in due else CAMERA_SENSORS):
             problems.append("camera_missing")
         elif "depth" in self.sensors(now_s):
             problems += self._picture_problems(now_s)
-        if "wearable" in due - arriving:
+        if "wearable" in missing:
             problems.append("wearable_missing")
         if self._is_stalled(arriving.difference(self.sensors(now_s)), now_s):
             problems.append("detector_stalled")

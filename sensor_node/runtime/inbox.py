@@ -4,18 +4,13 @@ import threading
 from collections import Counter, deque
 from typing import NamedTuple
 
-from sensor_node.frames import BodyFrame, DepthFrame, Frame
+from sensor_node.frames import Frame
 from sensor_node.link.stamps import uptime_s
+from sensor_node.pipeline import sensor_of
 from sensor_node.protocol import Sensor
 
 # Pictures are large and the next will do; an impact is in one small batch, so those wait long.
 CAPACITY: dict[Sensor, int] = {"depth": 8, "skeleton": 30, "wearable": 3000}
-
-
-def sensor_of(frame: Frame) -> Sensor:
-    if isinstance(frame, DepthFrame):
-        return "depth"
-    return "skeleton" if isinstance(frame, BodyFrame) else "wearable"
 
 
 class Arrival(NamedTuple):
