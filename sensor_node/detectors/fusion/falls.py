@@ -101,13 +101,13 @@ class Falls:
 
     def _look_at_floor(self, case: _Case, now_s: float) -> None:
         """Kwolek and Kępski's rule: an impact, and then the camera sees someone lying."""
-        if "wearable" not in case.sensors and case.sure_s is None:
-            return
+        is_sure = len(case.items) > 1 or case.items[0].sign is Sign.FALL
         for person in self._people.in_view(now_s):
             reached_s = person.reached_floor_s
             if (
                 reached_s is not None
                 and person.sensor not in case.sensors
+                and (is_sure or ("wearable" in case.sensors and person.dropped))
                 and -AGREE_S <= reached_s - case.t_s <= DEADLINE_S
                 and near(person.latest.position_m, case.position_m)
             ):

@@ -12,6 +12,8 @@ FORGET_S = 3.0  # after a longer gap, the same id may be somebody else
 IN_VIEW_S = 1.0
 FLICKER_S = 0.5  # a posture survives other readings for this long
 SAME_PLACE_M = 1.5  # about a body's length, since a lying person's centre is vague
+HIGH_M = 1.05  # a seated head is above this, and someone on all fours below
+DROP_S = 1.0
 
 TICK_S = 0.5  # how often a person's movement is compared with the wearable's
 COMPARED_TICKS = 120
@@ -62,7 +64,8 @@ class Person:
         self.upright = Spell(FLICKER_S)
         self.moved_s = -math.inf
         self.reached_floor_s: float | None = None  # None unless seen off the floor before
-        self._off_floor_s = -math.inf
+        self.dropped = False  # whether they came down from a height just before that
+        self._off_floor_s = self._high_s = -math.inf
         self._ticks: deque[tuple[float, bool, bool]] = deque(maxlen=COMPARED_TICKS)
 
     def note(self, item: Evidence, wearer: Wearer) -> None:
@@ -70,6 +73,9 @@ class Person:
             self._off_floor_s, self.reached_floor_s = item.t_s, None
         elif self.reached_floor_s is None and item.t_s - self._off_floor_s < FORGET_S:
             self.reached_floor_s = item.t_s
+            self.dropped = item.t_s - self._high_s <= DROP_S
+        if item.sign is Sign.UPRIGHT or (item.height_m or 0) >= HIGH_M:
+            self._high_s = item.t_s
         if item.sign is Sign.UPRIGHT:
             self.upright.note(item.t_s)
         if item.moving:
