@@ -3,9 +3,7 @@
 from datetime import datetime, timedelta
 
 from django import template
-from django.template.context import RequestContext
 from django.templatetags.static import static
-from django.urls import reverse
 from django.utils import formats, timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
@@ -20,17 +18,6 @@ def icon(name: str) -> str:
     return format_html(
         '<svg class="icon" aria-hidden="true"><use href="{}#{}"/></svg>', sprite, name
     )
-
-
-@register.simple_tag(takes_context=True)
-def nav_link(context: RequestContext, route: str, label: str, *args: object, css: str = "") -> str:
-    try:
-        url = reverse(route, args=args)
-    except Exception:
-        return ""
-    if url == context.request.path:
-        return format_html('<a href="{}" class="{}" aria-current="page">{}</a>', url, css, label)
-    return format_html('<a href="{}" class="{}">{}</a>', url, css, label)
 
 
 @register.filter
@@ -61,3 +48,8 @@ def when(moment: datetime | None) -> str:
     if local.date() == today - timedelta(days=1):
         return _("yesterday %(time)s") % {"time": time}
     return formats.date_format(local, "j M, H:i" if local.year == today.year else "j M Y, H:i")
+
+
+@register.filter
+def percent(value: float | None) -> str:
+    return "–" if value is None else f"{formats.number_format(value, 1)}%"

@@ -1,0 +1,152 @@
+"""The answer to "is she all right?", for one resident or for hundreds."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.db.models import QuerySet, TextChoices
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from server.alerts.models import Incident
+from server.nodes.models import Activity
+from server.nodes.status import Status, status_of
+from server.notifications.health import dispatcher_problem
+from server.residents.models import Resident, Risk, Room
+
+
+class State(TextChoices):
+    """Most urgent first."""
+
+    NEEDS_HELP = "needs_help", _("Needs help")
+    ON_FLOOR = "on_floor", _("On the floor")
+    HELP_COMING = "help_coming", _("Help is on the way")
+    NOT_MONITORED = "not_monitored", _("Not being monitored")
+    ACTIVE = "active", _("Up and about")
+    RESTING = "resting", _("Resting")
+    OUT_OF_VIEW = "out_of_view", _("Out of view")
+
+    @property
+    def tone(self) -> str:
+        return _LOOKS[self][0]
+
+    @property
+    def icon(self) -> str:
+        return _LOOKS[self][1]
+
+
+_LOOKS = {
+    State.NEEDS_HELP: ("danger", "alert"),
+    State.ON_FLOOR: ("danger", "alert"),
+    State.HELP_COMING: ("info", "clock"),
+    State.NOT_MONITORED: ("warning", "blind"),
+    State.ACTIVE: ("ok", "walk"),
+    State.RESTING: ("ok", "rest"),
+    State.OUT_OF_VIEW: ("neutral", "door"),
+}
+_URGENT = [State.NEEDS_HELP, State.ON_FLOOR, State.HELP_COMING, State.NOT_MONITORED]
+_RISKS = [Risk.HIGH, Risk.MODERATE, Risk.LOW]
+
+
+@dataclass(frozen=True)
+class RoomStatus:
+    room: Room
+    status: Status
+
+
+@dataclass(frozen=True)
+class Glance:
+    resident: Resident
+    rooms: list[RoomStatus]
+    state: State
+    since: datetime | None = None
+    where: RoomStatus | None = None  # the room that the state is about
+    incident: Incident | None = None
+    cause: str = ""  # of not being monitored
+
+    @property
+    def troubled_rooms(self) -> list[RoomStatus]:
+        """Those with a trouble that the state does not already tell."""
+        told = self.where if self.state == State.NOT_MONITORED else None
+        return [room for room in self.rooms if room.status.trouble and room is not told]
+
+    @property
+    def last_active_at(self) -> datetime | None:
+        nodes = [room.room.node for room in self.rooms if hasattr(room.room, "node")]
+        return max((node.last_active_at for node in nodes if node.last_active_at), default=None)
+
+
+def glance_at(resident: Resident) -> Glance:
+    return _glances([resident], Resident.objects.filter(pk=resident.pk))[0]
+
+
+def most_urgent_first(residents: QuerySet[Resident]) -> list[Glance]:
+    """Takes four queries, however many residents there are."""
+    return sorted(_glances(list(residents), residents), key=_urgency)
+
+
+def _urgency(glance: Glance) -> tuple[int, bool, float, int]:
+    # Those who are fine keep their order, or the board would shuffle whenever someone sat down.
+    rank = _URGENT.index(glance.state) if glance.state in _URGENT else len(_URGENT)
+    has_fault = any(room.status.trouble and room.status.trouble.is_fault for room in glance.rooms)
+    if glance.incident:
+        return rank, False, glance.incident.occurred_at.timestamp(), 0
+    return rank, not has_fault, 0, _RISKS.index(Risk(glance.resident.risk))
+
+
+def _glances(residents: list[Resident], query: QuerySet[Resident]) -> list[Glance]:
+    rooms, incidents = defaultdict(list), defaultdict(list)
+    with_nodes = Room.objects.select_related("node").defer(
+        "node__zones", "node__view", "node__positions_m", "node__scenes"
+    )
+    for room in with_nodes.filter(resident__in=query):
+        rooms[room.resident_id].append(room)
+    for incident in Incident.objects.open().filter(resident__in=query, drill=False).reverse():
+        incidents[incident.resident_id].append(incident)
+    now, outage = timezone.now(), dispatcher_problem()
+    glances = []
+    for resident in residents:
+        statuses = []
+        for room in rooms[resident.pk]:
+            room.resident = resident
+            statuses.append(RoomStatus(room, status_of(room, now)))
+        glances.append(
+            _in_incident(resident, statuses, incidents[resident.pk])
+            or _from_rooms(resident, statuses, outage)
+        )
+    return glances
+
+
+def _in_incident(
+    resident: Resident, rooms: list[RoomStatus], incidents: list[Incident]
+) -> Glance | None:
+    if not incidents:
+        return None
+    incident = next((each for each in incidents if each.is_unanswered), incidents[0])
+    where = next((room for room in rooms if room.room.pk == incident.room_id), None)
+    if incident.is_unanswered:
+        return Glance(resident, rooms, State.NEEDS_HELP, incident.occurred_at, where, incident)
+    return Glance(resident, rooms, State.HELP_COMING, incident.acknowledged_at, where, incident)
+
+
+def _from_rooms(resident: Resident, rooms: list[RoomStatus], outage: str | None) -> Glance:
+    def seen(activity: Activity) -> Glance | None:
+        room = next((room for room in rooms if room.status.activity == activity), None)
+        return room and Glance(resident, rooms, State(activity), room.status.activity_since, room)
+
+    if down := seen(Activity.ON_FLOOR):
+        return down
+    if outage or not rooms:
+        cause = outage or str(_("No room has been set up"))
+        return Glance(resident, rooms, State.NOT_MONITORED, cause=cause)
+    if in_view := seen(Activity.ACTIVE) or seen(Activity.RESTING):
+        return in_view
+    # Someone who is seen nowhere may be lying in the room whose camera has failed.
+    blind = [(room, t) for room in rooms if (t := room.status.trouble) and t.blinds]
+    faulty = [(room, trouble) for room, trouble in blind if trouble.is_fault]
+    if faulty or len(blind) == len(rooms):
+        room, trouble = (faulty or blind)[0]
+        since, cause = room.status.since, str(trouble.label)
+        return Glance(resident, rooms, State.NOT_MONITORED, since, room, cause=cause)
+    left_at = max(filter(None, (room.status.activity_since for room in rooms)), default=None)
+    return Glance(resident, rooms, State.OUT_OF_VIEW, left_at)

@@ -1,0 +1,63 @@
+"""The parts of a page that fetch their own data, so that any app's template can hold them."""
+
+import json
+from typing import Any
+
+from django import template
+from django.template.context import RequestContext
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from server.alerts import wording
+from server.alerts.models import Incident
+from server.dashboard import navigation
+from server.dashboard.pictures import why_no_live_view
+from server.nodes.status import status_of
+from server.notifications import health
+from server.residents.access import residents_for
+from server.residents.models import Room
+
+register = template.Library()
+register.simple_tag(navigation.site_links)
+register.simple_tag(navigation.resident_links)
+register.filter(wording.headline)
+register.filter(wording.developments)
+
+MAX_ALARMS = 10
+
+
+@register.inclusion_tag("dashboard/parts/notices.html", takes_context=True)
+def notices(context: RequestContext) -> dict[str, Any]:
+    user = getattr(context.request, "user", None)
+    found: dict[str, Any] = {"outage": health.dispatcher_problem()}
+    if not (user and user.is_authenticated):
+        return found
+    unanswered = Incident.objects.filter(
+        resident__in=residents_for(user), state__in=Incident.UNANSWERED_STATES
+    )
+    return found | {
+        "alarms": unanswered.select_related("resident").order_by("drill", "-pk")[:MAX_ALARMS],
+        "alarm_count": unanswered.count(),
+        "nobody_is_reached": health.nobody_is_reached(),
+        "failing": [channel.label for channel in health.failing_channels()],
+    }
+
+
+@register.inclusion_tag("dashboard/parts/live_view.html", takes_context=True)
+def live_view(context: RequestContext, room: Room) -> dict[str, Any]:
+    """The room's silhouette, or the reason why this user cannot see it now."""
+    user: Any = context.request.user
+    status = status_of(room, timezone.now())
+    reason = why_no_live_view(user, room.resident)
+    if not reason and status.trouble and not status.monitored:
+        reason = f"{status.trouble.label}."
+    elif not reason and "depth" not in room.node.sensors:
+        reason = _("This room is monitored without a depth camera.")
+    if reason:
+        return {"room": room, "reason": reason}
+    return {"room": room, "view": json.dumps(room.node.view)}
+
+
+@register.filter
+def scene_label(scene: str) -> str:
+    return scene.replace("_", " ").capitalize()

@@ -1,0 +1,59 @@
+"""Residents at a glance."""
+
+import unicodedata
+from collections import Counter
+
+from django.core.paginator import Paginator
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_safe
+
+from server.accounts.models import UserRequest
+from server.core.access import signed_in
+from server.dashboard.forms import BoardFilters
+from server.dashboard.glances import Glance, State, most_urgent_first
+from server.dashboard.navigation import is_carer
+from server.residents.access import residents_for
+
+RESIDENTS_PER_PAGE = 50
+FILTERS_FROM = 5  # residents; fewer fit on a phone's screen
+
+
+@signed_in
+@require_safe
+def home(request: UserRequest) -> HttpResponse:
+    everyone = most_urgent_first(residents_for(request.user))
+    if len(everyone) == 1 and not is_carer(request.user):
+        return redirect("dashboard:resident", everyone[0].resident.pk)
+    filters = BoardFilters(request.GET)
+    chosen = filters.chosen()
+    matches = [glance for glance in everyone if _matches(glance, **chosen)]
+    counts = Counter(glance.state for glance in everyone)
+    context = {
+        "page": Paginator(matches, RESIDENTS_PER_PAGE).get_page(request.GET.get("page")),
+        "filters": filters if request.GET or len(everyone) >= FILTERS_FROM else None,
+        "counts": [(state, counts[state]) for state in State if counts[state]],
+        "total": len(everyone),
+    }
+    return render(request, "dashboard/board.html", context)
+
+
+@signed_in
+@require_safe
+def notices(request: UserRequest) -> HttpResponse:
+    """What every open page asks for, so that an alarm reaches it whatever it shows."""
+    return render(request, "dashboard/notices.html")
+
+
+def _matches(glance: Glance, q: str = "", state: str = "", risk: str = "") -> bool:
+    resident = glance.resident
+    if state not in ("", glance.state) or risk not in ("", resident.risk):
+        return False
+    text = _plain(f"{resident.name} {resident.address}") if q else ""
+    return all(word in text for word in _plain(q).split())
+
+
+def _plain(text: str) -> str:
+    """Without case or accents, so that "jose" finds José."""
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("’", "'"))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))

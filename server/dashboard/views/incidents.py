@@ -1,0 +1,114 @@
+"""Answering, resolving and reviewing incidents."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.conf import settings
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
+from django.http import HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_GET, require_POST, require_safe
+
+from server.accounts.models import UserRequest
+from server.alerts import actions
+from server.alerts.forms import ResolveForm
+from server.alerts.models import Incident, IncidentClip
+from server.alerts.status import messages_of
+from server.core.access import signed_in
+from server.dashboard.figures import FIRST_ANSWER
+from server.dashboard.forms import IncidentFilters
+from server.dashboard.pictures import why_no_replay
+from server.residents.access import Ability, requires, residents_for
+from server.residents.actions import log_viewing
+from server.residents.models import Resident, Viewing
+
+ROWS_PER_PAGE = 25
+ENTRIES_PER_PAGE = 100
+CLIP_EXPECTED_WITHIN = timedelta(minutes=2)
+
+
+@signed_in
+@require_safe
+def incidents(request: UserRequest) -> HttpResponse:
+    visible = Incident.objects.filter(resident__in=residents_for(request.user))
+    return render(request, "dashboard/incidents.html", _listing(request, visible))
+
+
+@requires(Ability.SEE)
+@require_safe
+def history(request: UserRequest, resident: Resident) -> HttpResponse:
+    context = {"resident": resident, **_listing(request, resident.incidents.all())}
+    return render(request, "dashboard/incidents.html", context)
+
+
+@requires(Ability.SEE, Incident)
+def incident(request: UserRequest, incident: Incident) -> HttpResponse:
+    initial = {"outcome": incident.outcome, "notes": incident.notes}
+    form = ResolveForm(request.POST if request.method == "POST" else None, initial=initial)
+    if form.is_valid():
+        actions.resolve(incident, request.user.name, **form.cleaned_data)
+        messages.success(request, _("The outcome is saved."))
+        return redirect("dashboard:incident", incident.pk)
+    answered_at = Incident.objects.filter(pk=incident.pk).aggregate(at=FIRST_ANSWER)["at"]
+    timeline = Paginator(incident.timeline.all(), ENTRIES_PER_PAGE)
+    context = {
+        "incident": incident,
+        "resident": incident.resident,
+        "form": form,
+        "time_to_answer": answered_at - incident.occurred_at if answered_at else None,
+        "time_on_floor": incident.up_at - incident.occurred_at if incident.up_at else None,
+        "evidence": _evidence(incident),
+        "no_replay": why_no_replay(request.user, incident.resident) or _why_no_clip(incident),
+        "timeline": timeline.get_page(request.GET.get("page", timeline.num_pages)),
+        "sent": messages_of(incident).order_by("-pk")[:ROWS_PER_PAGE],
+    }
+    return render(request, "dashboard/incident.html", context)
+
+
+@requires(Ability.SEE, Incident)
+@require_POST
+def acknowledge(request: UserRequest, incident: Incident) -> HttpResponse:
+    if not actions.acknowledge(incident, request.user.name):
+        messages.info(request, _("This had already been answered."))
+    return redirect("dashboard:incident", incident.pk)
+
+
+@requires(Ability.WATCH, Incident)
+@require_GET
+def clip(request: UserRequest, incident: Incident) -> HttpResponse:
+    if why_no_replay(request.user, incident.resident):
+        raise PermissionDenied
+    stored = get_object_or_404(IncidentClip, incident=incident, version=IncidentClip.VERSION)
+    log_viewing(incident.resident, request.user, Viewing.Kind.REPLAY)
+    return JsonResponse(stored.data)
+
+
+def _listing(request: UserRequest, found: QuerySet[Incident]) -> dict[str, Any]:
+    filters = IncidentFilters(request.GET)
+    if outcome := filters.chosen().get("outcome"):
+        found = found.filter(outcome="" if outcome == "none" else outcome)
+    pages = Paginator(found.select_related("resident"), ROWS_PER_PAGE)
+    return {"filters": filters, "page": pages.get_page(request.GET.get("page"))}
+
+
+def _evidence(incident: Incident) -> list[str]:
+    names = {"depth": _("Depth camera"), "skeleton": _("Body tracking"), "wearable": _("Wearable")}
+    return [names.get(sensor, sensor) for sensor in incident.evidence]
+
+
+def _why_no_clip(incident: Incident) -> str | None:
+    stored = IncidentClip.objects.filter(incident=incident)
+    if version := stored.values_list("version", flat=True).first():
+        newer = _("This replay was stored by a newer Steadyhome. Upgrade to see it.")
+        return newer if version > IncidentClip.VERSION else None
+    age = timezone.now() - incident.received_at
+    if age < CLIP_EXPECTED_WITHIN:
+        return _("The replay is on its way. It includes the 10 seconds after the event.")
+    if age > timedelta(days=settings.CLIP_RETENTION_DAYS):
+        return _("Replays are deleted after %d days.") % settings.CLIP_RETENTION_DAYS
+    return _("The PC in the room sent no replay of this.")
