@@ -95,8 +95,10 @@ class BrowserSocket(AsyncWebsocketConsumer):
             code = CLOSE_FORBIDDEN
         except* TimeoutError:
             code = CLOSE_STALLED
-        except* (DatabaseError, OSError) as errors:
-            logger.info("A browser's socket was lost: %s", type(errors.exceptions[0]).__name__)
+        except* OSError:
+            pass  # the browser left while something was being sent
+        except* DatabaseError:
+            logger.warning("A browser's socket was closed, since the database does not answer")
         except* Exception:
             logger.exception("A browser's socket failed")
         await self._hang_up(code)
