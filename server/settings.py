@@ -129,6 +129,7 @@ env.all_or_none("DATABASE_URL", "REDIS_URL")
 EMBEDDED = not DATABASE_URL
 DATABASES: dict[str, dict[str, Any]]
 CHANNEL_LAYERS: dict[str, dict[str, Any]]
+CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
 if EMBEDDED:
     DATABASES = {
         "default": {
@@ -148,6 +149,9 @@ if EMBEDDED:
 else:
     DATABASES = {"default": environ.Env.db_url_config(DATABASE_URL)}
     DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
+    DATABASES["default"].setdefault("OPTIONS", {}).update(
+        connect_timeout=5, pool={"min_size": 2, "max_size": 20, "timeout": 10}
+    )
     CHANNEL_LAYERS = {
         "default": {
             "BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer",
@@ -155,6 +159,11 @@ else:
         }
     }
     CELERY_BROKER_URL = REDIS_URL
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "socket_timeout": 10,
+        "socket_connect_timeout": 5,
+        "socket_keepalive": True,
+    }
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_DEFAULT_QUEUE = "default"
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
@@ -179,8 +188,12 @@ CLIP_RETENTION_DAYS = env.positive_int("CLIP_RETENTION_DAYS", 30)
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {"json": {"()": "server.core.logs.JsonFormatter"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "json"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"server": {"level": "INFO"}, "axes": {"level": "ERROR"}},
+    "loggers": {
+        "server": {"level": "INFO"},
+        # Their lesser lines hold addresses, numbers and URLs with secrets.
+        **{library: {"level": "ERROR"} for library in ("apprise", "axes", "twilio")},
+    },
 }

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import os
 import socket
+import sys
 from collections.abc import Callable
 
 import uvicorn
@@ -39,10 +40,22 @@ def migrate() -> None:
     call_command("migrate", interactive=False, verbosity=0)
 
 
-def serve(listener: socket.socket, on_ready: Callable[[], None]) -> None:
+def allow_many_sockets() -> None:
+    """Each home holds a socket open, and the usual limit is 1,024 open files."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        with contextlib.suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, 65_536)), hard))
+
+
+def serve(listener: socket.socket, on_ready: Callable[[], None], with_workers: bool = True) -> None:
     """Runs until interrupted."""
-    workers.start_workers()
-    workers.start_beat()
+    allow_many_sockets()
+    if with_workers:
+        workers.start_workers()
+        workers.start_beat()
     config = uvicorn.Config(
         "server.asgi:application",
         lifespan="off",
