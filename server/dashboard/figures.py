@@ -53,6 +53,10 @@ class Figures:
         """None for under a day of monitoring, where a rate would mislead."""
         return self.false_alarms / self.monitored_days if self.monitored_days >= 1 else None
 
+    @property
+    def active_per_day_s(self) -> float | None:
+        return self.active_s / self.monitored_days if self.monitored_days >= 1 else None
+
 
 def total_of(parts: Iterable[Figures]) -> Figures:
     total = Figures()

@@ -62,6 +62,7 @@ def incident(request: UserRequest, incident: Incident) -> HttpResponse:
         "form": form,
         "time_to_answer": answered_at - incident.occurred_at if answered_at else None,
         "time_on_floor": incident.up_at - incident.occurred_at if incident.up_at else None,
+        "age": timezone.now() - incident.occurred_at,
         "evidence": _evidence(incident),
         "no_replay": why_no_replay(request.user, incident.resident) or _why_no_clip(incident),
         "timeline": timeline.get_page(request.GET.get("page", timeline.num_pages)),
