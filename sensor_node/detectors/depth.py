@@ -51,7 +51,9 @@ class DepthDetector:
     def feed(self, scene: Scene) -> list[Evidence]:
         if not math.isfinite(scene.t_s) or 0 <= self._now_s - scene.t_s < 1:
             return []
-        evidence = self.finish() if scene.t_s < self._now_s else []
+        evidence = []
+        if scene.t_s < self._now_s:  # the clock was set back, so the history means nothing
+            evidence, self._watches = self.finish(), {}
         now_s = self._now_s = scene.t_s
         ease = EASE[self.risk] * (PRIMED_EASE if abs(now_s - self._primed_s) <= PRIMED_S else 1)
         for is_person, group in ((False, scene.candidates), (True, scene.people)):
@@ -68,8 +70,9 @@ class DepthDetector:
         return evidence
 
     def finish(self) -> list[Evidence]:
-        watches, self._watches = self._watches, {}
-        return [item for watch in watches.values() for item in watch.decide(self._now_s, last=True)]
+        """Decide what is pending. Scenes may follow, if the stream has only paused."""
+        watches = self._watches.values()
+        return [item for watch in watches for item in watch.decide(self._now_s, last=True)]
 
 
 class _Watch:
