@@ -1,6 +1,7 @@
 """The ASGI application: pages, the browsers' sockets and the nodes' socket."""
 
 import asyncio
+import warnings
 from typing import Any
 
 from django.core.asgi import get_asgi_application
@@ -15,6 +16,9 @@ from django.urls import re_path  # noqa: E402
 from server.core import live  # noqa: E402
 from server.dashboard.routing import socket_patterns as browser_sockets  # noqa: E402
 from server.ingest.routing import socket_patterns as node_sockets  # noqa: E402
+
+# WhiteNoise reads files synchronously, which does no harm at the size of ours.
+warnings.filterwarnings("ignore", "StreamingHttpResponse must consume synchronous iterators")
 
 # Nodes send a token and no Origin, so only the browsers' sockets have cookies and an origin check.
 _browsers = AllowedHostsOriginValidator(AuthMiddlewareStack(URLRouter(browser_sockets)))
