@@ -13,3 +13,8 @@ class Event:
     evidence: tuple[Sensor, ...]
     reasons: tuple[str, ...] = ()  # in words a nurse understands
     about_s: float | None = None  # t_s of the fall or found_down that this event follows
+
+    def describe(self) -> list[str]:
+        when = f"at {self.t_s:.1f} s, decided at {self.decided_s:.1f} s"
+        headline = f"{self.kind} {when} ({', '.join(self.evidence)})"
+        return [headline, *(f"  {reason}" for reason in self.reasons)]

@@ -13,10 +13,10 @@ from sklearn.neural_network import MLPClassifier
 from sklearn.svm import SVC
 
 from sensor_node.detectors.wearable.classifier import FILE_NAME
-from sensor_node.evaluation.corpus import Clip
+from sensor_node.evaluation.corpus import Clip, CorpusError
 from sensor_node.evaluation.wearable_examples import examples, handling
 from sensor_node.frames import FloatArray, ImuBatch
-from sensor_node.sources.recordings import read_recording
+from sensor_node.sources.recordings import RecordingError, read_recording
 
 # Disguised copies of each clip: more for the small sets, so that they are heard.
 COPIES = {"sisfall": 5, "fallalld": 16, "umafall": 12}
@@ -46,7 +46,10 @@ def fit_numbers(features: FloatArray, labels: np.ndarray) -> Numbers:
 
 @cache  # folds by subject ask for each clip several times
 def _clip_examples(clip: Clip) -> list[FloatArray]:
-    batches = [f for f in read_recording(clip.path, ["wearable"]) if isinstance(f, ImuBatch)]
+    try:
+        batches = [f for f in read_recording(clip.path, ["wearable"]) if isinstance(f, ImuBatch)]
+    except RecordingError as error:
+        raise CorpusError(f"{clip.path}: {error}") from error
     times_s = np.concatenate([batch.times_s for batch in batches])
     accel_g = np.concatenate([batch.accel_g for batch in batches])
     rng = np.random.default_rng(zlib.crc32(accel_g.tobytes()))

@@ -17,7 +17,12 @@ def examples(
 ) -> Iterator[FloatArray]:
     """Features of a clip's fall, or of its ordinary impacts, in several disguises."""
     for copy in range(copies):
-        _, signal_g = resample(*(disguise(times_s, accel_g, rng) if copy else (times_s, accel_g)))
+        felt = times_s, accel_g
+        if not is_fall and copy % 2:
+            felt = times_s, knocked(*felt, rng)
+        if not is_fall and copy % 4 > 1:
+            felt = hurried(*felt, rng)
+        _, signal_g = resample(*(disguise(*felt, rng) if copy else felt))
         peaks = find_impacts(signal_g)
         if not peaks:
             continue
@@ -33,6 +38,26 @@ def examples(
 
 def _violence(impact: Impact) -> float:
     return (impact.peak_g - 1) * (impact.tilt_deg + 10)
+
+
+def knocked(times_s: FloatArray, accel_g: FloatArray, rng: Generator) -> FloatArray:
+    """The sensor bumps into a bed frame or the floor while its wearer bends or lies down."""
+    apart = max(int(np.searchsorted(times_s, times_s[0] + 0.5)), 1)
+    turning = np.linalg.norm(unit(accel_g) - unit(np.roll(accel_g, apart, axis=0)), axis=1)
+    weights = turning**3 + 1e-9
+    knock_s = rng.choice(times_s, p=weights / weights.sum())
+    pulse = np.exp(-0.5 * ((times_s - knock_s) / rng.uniform(0.005, 0.025)) ** 2)
+    return accel_g + pulse[:, None] * unit(rng.normal(size=3)) * rng.uniform(1, 3.5)
+
+
+def hurried(
+    times_s: FloatArray, accel_g: FloatArray, rng: Generator
+) -> tuple[FloatArray, FloatArray]:
+    """The same everyday movement done briskly. Volunteers in a laboratory are careful."""
+    speed = rng.uniform(1.1, 1.5)
+    # Jumps and hard landings are as fast as they can be already.
+    extra_g = np.clip(np.linalg.norm(accel_g, axis=1, keepdims=True) - 1, -0.4, 0.6)
+    return times_s / speed, accel_g + unit(accel_g) * extra_g * (speed**2 - 1)
 
 
 def disguise(

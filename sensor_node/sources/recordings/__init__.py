@@ -6,11 +6,18 @@ from operator import attrgetter
 from pathlib import Path
 
 from sensor_node.frames import Frame
-from sensor_node.sources.recordings import npz, urfd
+from sensor_node.protocol import Sensor
+from sensor_node.sources.recordings import npz, text, urfd
 from sensor_node.sources.recordings.streams import RecordingError, Streams
 from sensor_node.sources.recordings.writer import RecordingWriter, write_recording
 
-__all__ = ["RecordingError", "RecordingWriter", "read_recording", "write_recording"]
+__all__ = [
+    "RecordingError",
+    "RecordingWriter",
+    "read_recording",
+    "recorded_sensors",
+    "write_recording",
+]
 
 
 def read_recording(path: str | Path, sensors: Collection[str] | None = None) -> Iterator[Frame]:
@@ -18,12 +25,7 @@ def read_recording(path: str | Path, sensors: Collection[str] | None = None) -> 
 
     Raises RecordingError: at once for what a first look shows, else on reaching the damage.
     """
-    try:
-        streams = _open(Path(path))
-    except OSError as error:
-        raise RecordingError(f"cannot open it: {error.strerror or error}") from error
-    if not streams:
-        raise RecordingError("it holds no depth, skeleton or wearable data")
+    streams = _open(Path(path))
     chosen = [frames for sensor, frames in streams.items() if sensors is None or sensor in sensors]
     if not chosen:
         wanted = " or ".join(sensors or ())
@@ -31,7 +33,21 @@ def read_recording(path: str | Path, sensors: Collection[str] | None = None) -> 
     return heapq.merge(*chosen, key=attrgetter("t_s"))
 
 
+def recorded_sensors(path: str | Path) -> list[Sensor]:
+    return list(_open(Path(path)))
+
+
 def _open(path: Path) -> Streams:
+    try:
+        streams = _open_by_kind(path)
+    except OSError as error:
+        raise RecordingError(f"cannot open it: {error.strerror or error}") from error
+    if not streams:
+        raise RecordingError("it holds no depth, skeleton or wearable data")
+    return streams
+
+
+def _open_by_kind(path: Path) -> Streams:
     if path.is_dir():
         return urfd.open_png_folder(path)
     if not path.exists():
@@ -46,4 +62,6 @@ def _open(path: Path) -> Streams:
         return npz.open_npz(path)
     if start[4:8] == b"ftyp" or path.suffix.lower() == ".mp4":
         return urfd.open_video(path)
-    raise RecordingError("it is not an .npz recording, a URFD video or a folder of URFD's PNGs")
+    if start.startswith(b"\x89PNG"):
+        raise RecordingError("it is a single image: name the folder that holds the PNGs")
+    return {"wearable": text.read_wearable(path)}

@@ -54,6 +54,14 @@ def open_npz(path: Path) -> Streams:
     return streams
 
 
+def read_wearable_channels(path: Path) -> FloatArray:
+    """All nine channels as stored. No detector uses the second accelerometer."""
+    with _archive(path) as archive:
+        shape = (len(_times_s(archive, "imu")), 3)
+        keys = ("accel_mg", "gyro_ddps", "accel2_mg")
+        return np.hstack([_read(archive, key, shape) for key in keys], dtype=float)
+
+
 @contextmanager
 def _archive(path: Path) -> Iterator[zipfile.ZipFile]:
     # zipfile and NumPy's header parser report damage in all these ways.

@@ -7,8 +7,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from sensor_node.frames import DepthFrame, Intrinsics
-from sensor_node.sources.recordings.streams import RecordingError, Streams, imu_batches
+from sensor_node.frames import DepthFrame, ImuBatch, Intrinsics
+from sensor_node.sources.recordings.streams import RecordingError, Streams
+from sensor_node.sources.recordings.text import read_wearable
 
 FPS = 30
 VIDEO_SIZE = (640, 240)
@@ -51,10 +52,17 @@ def _with_wearable(frames: Iterator[DepthFrame], name: str, folders: list[Path])
     for folder in folders:
         path = folder / f"{name.partition('-cam0')[0]}-acc.csv"
         if path.is_file():
-            rows = np.loadtxt(path, delimiter=",", ndmin=2)
-            streams["wearable"] = imu_batches(rows[:, 0] / 1000, rows[:, 2:])
+            streams["wearable"] = _wearable(path)
             break
     return streams
+
+
+def _wearable(path: Path) -> Iterator[ImuBatch]:
+    """A generator, so that a damaged file does not stop anyone who asked only for depth."""
+    try:
+        yield from read_wearable(path)
+    except (RecordingError, OSError) as error:
+        raise RecordingError(f"{path.name}: {error}") from error
 
 
 def _video_frames(path: Path, white_mm: int) -> Iterator[DepthFrame]:
