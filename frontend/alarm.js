@@ -4,20 +4,26 @@ import { setSounding } from "./sound.js";
 
 const SILENCED = "silenced:";
 const title = document.title;
+
+// Whoever opens an incident's own page has heard its alarm.
 const ownIncident = document.querySelector("[data-shows]")?.getAttribute("data-shows");
+const heard = document.querySelector(`.alarm[data-incident="${ownIncident}"]`);
+if (heard) silence(heard);
+
+/** @param {Element} alarm */
+function silence(alarm) {
+  sessionStorage.setItem(SILENCED + alarm.id, "yes");
+}
 
 export function showAlarms() {
   const alarms = [...document.querySelectorAll("dialog")].filter((each) => each.matches(".alarm"));
   for (const alarm of alarms) {
-    const silence = () => sessionStorage.setItem(SILENCED + alarm.id, "yes");
     // These come before the dialog closes, so that a refresh in between cannot reopen it.
-    alarm.oncancel = silence;
-    alarm.onsubmit = (event) => {
-      if (event.target instanceof HTMLFormElement && event.target.method === "dialog") silence();
+    alarm.oncancel = () => silence(alarm);
+    alarm.onsubmit = ({ target }) => {
+      if (target instanceof HTMLFormElement && target.method === "dialog") silence(alarm);
     };
     alarm.onclose = showAlarms;
-    // Whoever has opened the incident's own page has heard the alarm.
-    if (alarm.dataset.incident === ownIncident) silence();
   }
   // The one on screen stays, so that a thumb does not answer for the wrong resident.
   const due =

@@ -36,7 +36,7 @@ def notices(context: RequestContext) -> dict[str, Any]:
         resident__in=residents_for(user), state__in=Incident.UNANSWERED_STATES
     )
     return found | {
-        "alarms": unanswered.select_related("resident").order_by("drill", "-pk")[:MAX_ALARMS],
+        "alarms": list(unanswered.select_related("resident").order_by("drill", "-pk")[:MAX_ALARMS]),
         "alarm_count": unanswered.count(),
         "nobody_is_reached": health.nobody_is_reached(),
         "failing": [channel.label for channel in health.failing_channels()],

@@ -44,6 +44,7 @@ def household(server, resident, room, contacts, relative):
     """Something in every list, and a user who may open everything."""
     user = make_user("Nia Example", resident, "nurse", is_administrator=True)
     Resident.objects.update(phone="+12025550100", emergency_number="911", how_to_get_in="Key safe")
+    Resident.objects.update(name="Rosa Wolfeschlegelsteinhausenbergerdorff-Example")
     for n in range(5):
         monitor(make_resident(f"Resident {n}").rooms.create(name="Hall"), activity="resting")
     monitor(room, problems=["wearable_missing"])

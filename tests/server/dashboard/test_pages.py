@@ -52,6 +52,7 @@ def test_the_board_searches_and_filters_only_the_nurses_own_residents(nurse, out
 
 def test_the_board_pages_its_rows_in_a_fixed_number_of_queries(nurse, incident):
     client = signed_in_client(nurse)
+    add_residents(nurse, "Olga Example")
     with CaptureQueriesContext(connection) as few:
         client.get("/")
     query_count = len(few)
@@ -60,7 +61,7 @@ def test_the_board_pages_its_rows_in_a_fixed_number_of_queries(nurse, incident):
     with CaptureQueriesContext(connection) as many:
         assert len(listed(client)) == 50
     assert len(many) == query_count
-    assert len(listed(client, page=2)) == 10
+    assert len(listed(client, page=2)) == 11
 
 
 def test_a_stopped_dispatcher_is_on_every_page(family, client, resident):
