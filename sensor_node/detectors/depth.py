@@ -114,7 +114,7 @@ class _Watch:
             sign = Sign.UPRIGHT
         elif resting:
             sign = Sign.RESTING
-        elif lying or (slumped and (self._is_down or now_s - self._high_s >= SLUMPED_S)):
+        elif (lying or slumped) and now_s - self._high_s >= self._settling_s(lying):
             sign = Sign.ON_FLOOR
         else:
             sign = Sign.LOW
@@ -142,6 +142,12 @@ class _Watch:
             self._was_missed = True
             return self._vanished()
         return []
+
+    def _settling_s(self, lying: bool) -> float:
+        """How long a posture must last to be more than a crouch, or a foot leaving the picture."""
+        if self._is_down or (lying and self._person.shape.area_m2 >= BODY_AREA_M2):
+            return 0.0
+        return CONFIRM_S if lying else SLUMPED_S
 
     def _why_fallen(self, now_s: float, ease: float) -> str | None:
         centre_m = self._person.shape.centre_m

@@ -13,6 +13,8 @@ UPRIGHT_RATIO = 0.87
 UPRIGHT_M = 1.35
 FLOOR_CENTRE_M = 0.38  # a body on the lowest sofa, or in the deepest crouch, is centred higher
 FLOOR_TOP_M = 0.72
+STRETCHED_M = 1.3
+STRETCHED_LOW_SHARE = 0.65
 SLUMPED_RATIO = 0.58  # sitting height is 0.52 of stature
 SLUMPED_CENTRE_M = 0.5
 SLUMPED_BOTTOM_M = 0.25
@@ -43,11 +45,11 @@ def lying_score(person: Person) -> float:
 
 def is_lying_on_floor(person: Person) -> bool:
     shape = person.shape
-    return (
-        shape.centre_m < FLOOR_CENTRE_M
-        and shape.top_m < FLOOR_TOP_M
-        and lying_score(person) > LYING_SCORE
-    )
+    if shape.centre_m >= FLOOR_CENTRE_M:
+        return False
+    # A raised arm, or a walking frame that stands beside them, spoils the height but not the rest.
+    is_stretched_out = shape.length_m >= STRETCHED_M and shape.low_share >= STRETCHED_LOW_SHARE
+    return is_stretched_out or (shape.top_m < FLOOR_TOP_M and lying_score(person) > LYING_SCORE)
 
 
 def is_slumped(person: Person) -> bool:

@@ -9,9 +9,11 @@ import cv2
 import numpy as np
 
 from sensor_node.perception.blobs import ABOVE_FLOOR_M, PLAN_CELLS, Blob, Room, separate
-from sensor_node.perception.grid import Image, grow
+from sensor_node.perception.grid import Image, Mask, grow
 
-FURNITURE_M = 0.5
+FURNITURE_M = 0.55
+HEADROOM_M = 1.2
+SEAT_M = 0.41
 LENGTHS_M = (1.05, 2.3)
 WIDTHS_M = (0.15, 0.9)
 AREAS_M2 = (0.08, 0.8)
@@ -25,11 +27,15 @@ LEAST_OPEN_SHARE = 0.4
 EDGE_M = 0.3
 
 
-def find_lying(room: Room, reference_m: Image) -> list[Blob]:
+def find_lying(room: Room, reference_m: Image, unwatched: Mask) -> list[Blob]:
+    """Bodies among the `unwatched` pixels, whose arrival nobody saw."""
     step_m = cv2.morphologyEx(reference_m, cv2.MORPH_GRADIENT, np.ones((2, 2), np.uint8))
-    everything = room.lift(reference_m, (reference_m > 0) & (step_m < EDGE_M))
-    furniture = grow(everything.height_map_m().reshape(PLAN_CELLS) > FURNITURE_M, 1)
-    low = everything.part(~furniture.take(everything.cells()))
+    below_ceiling = room.height_m(reference_m) < HEADROOM_M
+    everything = room.lift(reference_m, (reference_m > 0) & (step_m < EDGE_M) & below_ceiling)
+    heights_m = everything.height_map_m().reshape(PLAN_CELLS)
+    seats = cv2.erode(heights_m, np.ones((2, 2), np.uint8)) > SEAT_M  # broader than a shoulder
+    furniture = grow((heights_m > FURNITURE_M) | grow(seats, 1), 1)
+    low = everything.part(~furniture.take(everything.cells()) & unwatched.take(everything.pixels))
     return [
         blob
         for blob in separate(low)

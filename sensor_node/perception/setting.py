@@ -17,6 +17,7 @@ SURVEY_EVERY_S = 2.0
 CHECK_FLOOR_EVERY_S = 30.0
 DOUBT_FLOOR_EVERY_S = 0.5
 SEARCHES_S = (2.0, 5.0, 10.0, 20.0, 40.0)  # again and again, since someone may be in the way
+ARRIVED_M = 0.1
 PROTECTED_PX = 2
 FLOOR_PROBES = 200
 ON_FLOOR_M = 0.05
@@ -29,6 +30,7 @@ class Setting:
     def __init__(self, depth_m: Image, grid: Grid, floor: Floor, now_s: float) -> None:
         self.room = Room(grid, floor)
         self.background = Background(depth_m)
+        self._first_m = self.background.known_m()
         self._learned_s = self._checked_s = now_s
         self._searches_s = [now_s + delay_s for delay_s in SEARCHES_S]
         self._survey(now_s)
@@ -50,7 +52,8 @@ class Setting:
         if not self._searches_s or now_s < self._searches_s[0]:
             return []
         del self._searches_s[0]
-        bodies = find_lying(self.room, self.background.known_m())
+        reference_m = self.background.known_m()
+        bodies = find_lying(self.room, reference_m, reference_m > self._first_m - ARRIVED_M)
         self.background.replace(self._mask(bodies, 1), self.room.floor_depth_m())
         return bodies
 

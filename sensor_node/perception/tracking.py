@@ -26,6 +26,8 @@ MOTION_WINDOW_S = 0.6
 MOVING_M = 0.1
 TRAVELLED_M = 0.2
 FLAT_M = 0.03
+LEAVING_S = 1.5
+TROT_MPS = 0.45  # faster than anyone crawls
 STATUE_S = 600.0  # nobody stands so long without a sway: that is a coat stand
 
 
@@ -36,6 +38,8 @@ class Track:
         self.is_person = False
         self.moving = False
         self.born_s = self.seen_s = self.moved_s = now_s
+        self._large_s = self._slow_s = now_s
+        self._at_edge_s = -math.inf
         self._split_off = split_off
         self._first_m = _middle_m(blob.shape)
         self._recent = deque([(now_s, self._first_m)])
@@ -61,10 +65,18 @@ class Track:
         span_s = max(now_s - then_s, 0.2)
         self._velocity_mps = (middle_m[0] - then_m[0]) / span_s, (middle_m[1] - then_m[1]) / span_s
         self.moving = math.dist(middle_m, then_m) > MOVING_M
+        if math.hypot(*self._velocity_mps) < TROT_MPS:
+            self._slow_s = now_s
         if self.moving:
             self.moved_s = now_s
+        if shape.top_m >= LOW_TOP_M:
+            self._at_edge_s = now_s if shape.cut_aside else -math.inf
+        if not _is_pet_sized(shape):
+            self._large_s = now_s
         if not self.is_person:
             self.is_person = self._looks_alive(now_s)
+        elif self._passed_to_a_pet(now_s):
+            self.is_person, self._split_off = False, True
         elif shape.top_m >= STANDING_M and now_s - self.moved_s > STATUE_S:
             self.is_person, self._first_m = False, middle_m
 
@@ -98,6 +110,13 @@ class Track:
         is_low = self.blob.shape.top_m < LOW_TOP_M
         return now_s - self.seen_s > (KEEP_LOW_PERSON_S if is_low else KEEP_PERSON_S)
 
+    def _passed_to_a_pet(self, now_s: float) -> bool:
+        """The person left the picture, and the track stayed with what was at their heels."""
+        small_s = now_s - self._large_s
+        was_leaving = now_s - self._at_edge_s < LEAVING_S and not self.blob.shape.cut_aside
+        trots = min(small_s, now_s - self._slow_s) > 2 * MOTION_WINDOW_S
+        return trots or (small_s > 0 and was_leaving)
+
     def _looks_alive(self, now_s: float) -> bool:
         """A person is larger than a pet, rounder than a door, and moves unaided."""
         shape = self.blob.shape
@@ -107,7 +126,7 @@ class Track:
             fits = is_tall and shape.top_m >= 1.3 and now_s - self.born_s >= 0.6
         else:
             is_bulky = shape.top_m >= 0.8 and shape.area_m2 >= 0.25
-            is_long = shape.length_m >= 1.2 and shape.area_m2 >= 0.18 and shape.top_m >= 0.18
+            is_long = shape.length_m >= 1.0 and shape.area_m2 >= 0.13 and shape.top_m >= 0.18
             fits = is_tall or is_bulky or is_long
         return (
             fits
@@ -191,6 +210,10 @@ def _gaps_m2(points_m: Image, others_m: Image) -> Image:
     """The squared distance from each point to the nearest of the others."""
     cross = (others_m * others_m).sum(axis=0)[:, None] - 2 * others_m.T @ points_m
     return cross.min(axis=0) + (points_m * points_m).sum(axis=0)
+
+
+def _is_pet_sized(shape: Shape) -> bool:
+    return shape.top_m < 0.7 and shape.area_m2 < 0.2 and shape.length_m < 1.0
 
 
 def _middle_m(shape: Shape) -> tuple[float, float, float]:
