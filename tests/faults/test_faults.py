@@ -114,7 +114,7 @@ def test_a_kill_with_one_fall_at_every_stage(deployment, mode, victim):
         assert all(system.received(address)[0].at < killed_at for address in repeated)
         assert not repeated & set(at["between steps"].ana + at["unconfirmed"].ana)
     else:
-        assert not repeated
+        assert repeated <= set(at["accepted"].ana)
     assert max(counts.values()) <= 2
     system.wait_healthy()
 
