@@ -56,7 +56,7 @@ class StepForm(forms.Form):
         required=False,
     )
     hours = forms.ChoiceField(label=_("When"), choices=Hours.choices)
-    wait_s = forms.IntegerField(label=_("Then wait for an answer"), min_value=5, max_value=3600)
+    wait_s = forms.IntegerField(label=_("Then wait"), min_value=5, max_value=3600)
 
     def __init__(self, *args: Any, addressees: list[Addressee], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -21,7 +21,7 @@ def outbox(request: UserRequest) -> HttpResponse:
     user = request.user
     # A message holds its recipient's own link, and a summary holds what only they may read.
     to_contacts = Q(contact__isnull=False) | Q(target__isnull=False)
-    visible = Q(to_contacts, resident__in=residents_for(user, Ability.SEE)) | Q(address=user.email)
+    visible = Q(to_contacts | Q(address=user.email), resident__in=residents_for(user, Ability.SEE))
     listed = Message.objects.all() if user.is_administrator else Message.objects.filter(visible)
     page = Paginator(listed.select_related("resident"), ROWS_PER_PAGE).get_page(
         request.GET.get("page")
