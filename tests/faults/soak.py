@@ -102,9 +102,7 @@ class Soak:
         if delays_s:
             p99_s = delays_s[math.ceil(0.99 * len(delays_s)) - 1]
             median_s, worst_s = statistics.median(delays_s), delays_s[-1]
-            print(
-                f"fall to provider: median {median_s:.2f} s, p99 {p99_s:.1f} s, worst {worst_s:.1f} s"
-            )
+            print(f"seconds to page: median {median_s:.2f}, p99 {p99_s:.1f}, worst {worst_s:.1f}")
         return not lost and not unexplained and incidents == len(self.falls)
 
 

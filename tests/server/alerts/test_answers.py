@@ -82,7 +82,7 @@ def test_a_changed_link_or_a_removed_contacts_is_refused(client, incident, link,
 
 
 def test_no_other_text_is_a_token(incident):
-    @given(st.text() | st.from_regex(r"\d{1,30}-[\w-]{20}", fullmatch=True))
+    @given(st.builds("{}{}".format, st.text("0123456789-²"), st.text(max_size=25)))
     def check(token):
         assert links.recipient_of(token) is None
 
