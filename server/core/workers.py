@@ -1,16 +1,19 @@
 """Celery's workers and beat, as threads of this process."""
 
+import itertools
 import logging
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from queue import SimpleQueue
 from typing import Any
 
 from celery import beat
+from celery.app.amqp import Queues
+from celery.worker.consumer import Consumer
 from django.conf import settings
 from django.core.management import CommandError
 from django.db import transaction
@@ -30,7 +33,7 @@ QUEUE_THREADS = {
     "call": SENDER_THREADS,
     "apprise": SENDER_THREADS,
 }
-TASK_LIFETIME_S = 5
+TASK_LIFETIME_S = 20  # leaves room for machines whose clocks differ
 
 
 def periodic(every_s: float, queue: str = "default") -> Callable[[Callable[[], None]], Any]:
@@ -78,26 +81,18 @@ def start_workers(queues: Iterable[str] = QUEUE_THREADS) -> None:
     app.loader.import_default_modules()
     for queue in queues:
         ready = threading.Event()
-        worker = app.WorkController(
-            hostname=f"{queue}@steadyhome",
-            queues=[queue],
-            pool="threads",
-            concurrency=QUEUE_THREADS[queue],
-            prefetch_multiplier=0,
-            use_eventloop=False,  # Celery has one event loop to a process, not one to a worker
-            without_heartbeat=True,
-            without_mingle=True,
-            without_gossip=True,
-            ready_callback=lambda _, ready=ready: ready.set(),
-        )
-        threading.Thread(target=worker.start, name=f"worker-{queue}", daemon=True).start()
-        # The choice of queues is kept on the app, so the next worker must not change it yet.
+        _keep_running(queue, partial(_work, queue, ready))
         ready.wait()
 
 
 def start_beat() -> None:
-    service = beat.Service(app, scheduler_cls="celery.beat:Scheduler", max_interval=1)
-    threading.Thread(target=service.start, name="beat", daemon=True).start()
+    def run() -> None:
+        with app.connection_for_write() as connection:
+            _wait_for_broker(connection)
+        beat.Service(app, scheduler_cls="celery.beat:Scheduler", max_interval=1).start()
+
+    app.loader.import_default_modules()
+    _keep_running("beat", run)
 
 
 def run_as_process(start: Callable[[], None], ready_text: str) -> None:
@@ -113,3 +108,61 @@ def run_as_process(start: Callable[[], None], ready_text: str) -> None:
         print(ready_text, flush=True)
         while True:
             time.sleep(3600)
+
+
+def _keep_running(name: str, run: Callable[[], None]) -> None:
+    def supervise() -> None:
+        while threading.main_thread().is_alive():
+            try:
+                run()
+            except Exception:
+                logger.exception("The %s thread failed, and starts again", name)
+            time.sleep(1)
+
+    threading.Thread(target=supervise, name=name, daemon=True).start()
+
+
+def _work(queue: str, ready: threading.Event) -> None:
+    app.WorkController(
+        hostname=f"{queue}@steadyhome",
+        consumer_cls=_EagerConsumer,
+        pool="threads",
+        concurrency=QUEUE_THREADS[queue],
+        prefetch_multiplier=0,
+        use_eventloop=False,  # Celery has one event loop to a process, not one to a worker
+        without_heartbeat=True,
+        without_mingle=True,
+        without_gossip=True,
+        ready_callback=lambda _: ready.set(),
+    ).start()
+
+
+def _wait_for_broker(connection: Any) -> Any:
+    """Tries every second. Celery's own pauses grow to 30 s, which an overdue alert cannot spare."""
+
+    def complain(error: Exception, interval_s: float) -> None:
+        if next(failures) % 60 == 0:
+            logger.error("The broker does not answer: %s", type(error).__name__)
+
+    failures = itertools.count()
+    return connection.ensure_connection(complain, interval_start=1, interval_step=0)
+
+
+class _EagerConsumer(Consumer):
+    def ensure_connected(self, conn: Any) -> Any:
+        return _wait_for_broker(conn)
+
+
+class _QueueOfThread(Queues):
+    """Gives each worker the queue that its thread is named after.
+
+    Celery keeps one choice for the whole app, and reads it again on every reconnection.
+    """
+
+    @property
+    def consume_from(self) -> Any:
+        name = threading.current_thread().name
+        return {name: self[name]} if name in QUEUE_THREADS else self
+
+
+app.amqp.queues_cls = _QueueOfThread
