@@ -4,6 +4,7 @@ import asyncio
 import warnings
 from typing import Any
 
+from django.conf import settings
 from django.core.asgi import get_asgi_application
 
 _pages = get_asgi_application()  # sets Django up, which the imports below need
@@ -14,6 +15,7 @@ from channels.security.websocket import AllowedHostsOriginValidator  # noqa: E40
 from django.urls import re_path  # noqa: E402
 
 from server.core import live  # noqa: E402
+from server.core.body_limit import limit_body  # noqa: E402
 from server.dashboard.routing import socket_patterns as browser_sockets  # noqa: E402
 from server.ingest.routing import socket_patterns as node_sockets  # noqa: E402
 
@@ -23,10 +25,13 @@ warnings.filterwarnings("ignore", "StreamingHttpResponse must consume synchronou
 # Nodes send a token and no Origin, so only the browsers' sockets have cookies and an origin check.
 _browsers = AllowedHostsOriginValidator(AuthMiddlewareStack(URLRouter(browser_sockets)))
 _router = ProtocolTypeRouter(
-    {"http": _pages, "websocket": URLRouter([*node_sockets, re_path("", _browsers)])}
+    {"http": limit_body(_pages), "websocket": URLRouter([*node_sockets, re_path("", _browsers)])}
 )
 
 
 async def application(scope: dict[str, Any], receive: Any, send: Any) -> None:
     live.use_loop(asyncio.get_running_loop())
+    if scope["type"] == "http" and settings.SECURE_SSL_REDIRECT:
+        # TLS ends at a proxy. One that does not say so must not cause a loop of redirects.
+        scope["scheme"] = "https"
     await _router(scope, receive, send)

@@ -1,11 +1,14 @@
 from typing import Any
 
 from django import forms
+from django.contrib.auth import authenticate
 from django.contrib.auth.forms import AuthenticationForm
+from django.contrib.auth.password_validation import validate_password
 from django.utils.translation import gettext_lazy as _
-from django_otp import match_token
+from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from server.accounts.models import User
+from server.accounts.models import User, UserRequest
+from server.accounts.signing_in import code_is_right
 
 
 class SignInForm(AuthenticationForm):
@@ -36,4 +39,78 @@ class CodeForm(forms.Form):
         return code
 
     def accepts(self, code: str) -> bool:
-        return match_token(self.user, code) is not None
+        return code_is_right(self.user, code)
+
+
+class DeviceCodeForm(CodeForm):
+    """Proves that the app was set up right, before sign-in comes to depend on it."""
+
+    def __init__(self, device: TOTPDevice, *args: Any) -> None:
+        super().__init__(device.user, *args)
+        self.device = device
+
+    def accepts(self, code: str) -> bool:
+        return bool(self.device.verify_token(code))
+
+
+class NewPasswordForm(forms.Form):
+    password = forms.CharField(
+        label=_("New password"),
+        help_text=_("At least 10 characters. A few ordinary words work well."),
+        max_length=200,
+        strip=False,
+        validators=[validate_password],
+        widget=forms.PasswordInput({"autocomplete": "new-password"}),
+    )
+
+
+class CurrentPasswordForm(forms.Form):
+    current_password = forms.CharField(
+        label=_("Current password"),
+        max_length=200,
+        strip=False,
+        widget=forms.PasswordInput({"autocomplete": "current-password"}),
+    )
+
+    def __init__(self, request: UserRequest) -> None:
+        super().__init__(request.POST or None)
+        self.request = request
+
+    def clean_current_password(self) -> str:
+        password = self.cleaned_data["current_password"]
+        # Through the backends, so that guesses here are throttled too.
+        if not authenticate(self.request, username=self.request.user.email, password=password):
+            raise forms.ValidationError(_("That is not your password."))
+        return password
+
+
+class ChangePasswordForm(CurrentPasswordForm, NewPasswordForm):
+    field_order = ["current_password", "password"]
+
+
+class EmailForm(forms.Form):
+    email = forms.EmailField(label=_("Email"), max_length=254)
+
+    def clean_email(self) -> str:
+        return self.cleaned_data["email"].lower()
+
+
+class NewUserForm(EmailForm):
+    name = forms.CharField(label=_("Name"), max_length=60)
+    field_order = ["name", "email"]
+
+    def clean_email(self) -> str:
+        email = super().clean_email()
+        if User.objects.filter(email=email, is_active=True).exists():
+            raise forms.ValidationError(_("Someone already has an account with this email."))
+        return email
+
+
+class FirstRunForm(NewUserForm, NewPasswordForm):
+    pass
+
+
+class ProfileForm(forms.ModelForm):
+    class Meta:
+        model = User
+        fields = ["name", "wants_weekly_email"]

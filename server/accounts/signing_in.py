@@ -6,7 +6,8 @@ from typing import Any
 from django.contrib.auth import login
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django_otp import user_has_device
+from django.utils.crypto import salted_hmac
+from django_otp import match_token, user_has_device
 
 from server.accounts.models import User
 
@@ -18,6 +19,17 @@ def attempted_email(request: HttpRequest, credentials: dict[str, Any] | None) ->
     """What failed attempts are counted under: a change of case must not start a new count."""
     email = (credentials or {}).get("username") or request.POST.get("username", "")
     return email.strip().lower()[:254]
+
+
+def hash_recovery_code(code: str) -> str:
+    # Keyed, since a code is short; cut to fit django-otp's column.
+    return salted_hmac("recovery code", code, algorithm="sha256").hexdigest()[:16]
+
+
+def code_is_right(user: User, code: str) -> bool:
+    """Whether it is the app's code or an unused recovery code. django-otp slows guessing."""
+    from_app = len(code) == 6
+    return match_token(user, code if from_app else hash_recovery_code(code)) is not None
 
 
 def begin_sign_in(request: HttpRequest, user: User, next_url: str = "/") -> HttpResponse:

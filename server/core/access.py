@@ -12,6 +12,7 @@ from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
 from django.db.models import Model
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404
 from django.views.decorators.cache import never_cache
 
 View = Callable[..., HttpResponseBase]
@@ -63,3 +64,18 @@ def administrator_only(view: View) -> View:
         return view(request, **kwargs)
 
     return signed_in(checked, Rule("administrator"))
+
+
+def administers(model: type[Model]) -> Callable[[View], View]:
+    """As `administrator_only`, for a route with a `pk`: the view gets that object."""
+
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def loaded(request: HttpRequest, pk: int) -> HttpResponseBase:
+            return view(request, get_object_or_404(model, pk=pk))
+
+        guarded = administrator_only(loaded)
+        guarded.access_rule = Rule("administrator", model)  # type: ignore[attr-defined]
+        return guarded
+
+    return decorate

@@ -19,6 +19,7 @@ class Privacy(models.TextChoices):
 
 class Resident(models.Model):
     name = models.CharField(_("name"), max_length=60)
+    born_on = models.DateField(_("date of birth"), null=True, blank=True)
     address = models.CharField(_("street address"), max_length=200)
     time_zone = models.CharField(_("time zone"), max_length=64)
     phone = models.CharField(_("phone"), max_length=32, blank=True)
@@ -89,12 +90,30 @@ class Membership(models.Model):
         return f"{self.user} ({self.role}) of {self.resident}"
 
 
+class Consent(models.Model):
+    """A decision about being monitored. The latest one holds; none is ever changed."""
+
+    resident = models.ForeignKey(Resident, models.CASCADE, related_name="consents")
+    is_given = models.BooleanField()
+    decided_by = models.CharField(_("Who decided"), max_length=120)
+    decided_on = models.DateField(_("When"))
+    recorded_by = models.CharField(max_length=60)
+    recorded_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"consent {self.pk}"
+
+
 class Viewing(models.Model):
     """One look at a silhouette, for the family to read."""
 
     class Kind(models.TextChoices):
         LIVE = "live", _("Live view")
         REPLAY = "replay", _("Replay")
+        EXPORT = "export", _("Replays exported")
 
     resident = models.ForeignKey(Resident, models.CASCADE, related_name="viewings")
     viewer = models.CharField(max_length=320)  # text, so that it outlasts the account

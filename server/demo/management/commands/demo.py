@@ -7,6 +7,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management import BaseCommand
 
+from server.accounts.actions import first_run_link
 from server.accounts.links import Purpose, issue_link
 from server.demo.node_process import check_recording, running_node
 from server.demo.people import Household, ensure_household
@@ -42,6 +43,8 @@ class Command(BaseCommand):
             f"  Family member: {issue_link(Purpose.SIGN_IN, household.relative)}",
             f"  Nurse:         {issue_link(Purpose.SIGN_IN, household.nurse)}",
         ]
+        if link := first_run_link():
+            lines.append(f"To try the set-up pages, make an administrator at {link}")
         if nobody_is_reached():
             lines.append("No email or SMS provider is set, so messages go to the outbox page.")
         self.stdout.write("\n".join([*lines, "Press Ctrl+C to stop."]))

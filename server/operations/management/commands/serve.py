@@ -4,6 +4,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError
 
+from server.accounts.actions import first_run_link
 from server.operations import serving
 
 
@@ -28,4 +29,6 @@ class Command(BaseCommand):
 
     def welcome(self) -> None:
         self.stdout.write(f"Steadyhome is at {settings.PUBLIC_URL}")
+        if link := first_run_link():
+            self.stdout.write(f"Make the first administrator's account at {link}")
         self.stdout.flush()

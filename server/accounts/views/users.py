@@ -1,0 +1,73 @@
+"""Administrators' pages about users."""
+
+from django.conf import settings
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.db.models import Count, Q
+from django.http import Http404, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
+from django_otp import user_has_device
+
+from server.accounts import actions
+from server.accounts.forms import NewUserForm
+from server.accounts.models import User, UserRequest
+from server.core.access import administers, administrator_only
+from server.core.searching import search_text
+
+PAGE_ROWS = 25
+
+
+@administrator_only
+def users(request: UserRequest) -> HttpResponse:
+    form = NewUserForm(request.POST or None)
+    if form.is_valid():
+        return _invite(request, actions.add_user(**form.cleaned_data))
+    search = search_text(request)
+    found = (
+        User.objects.filter(Q(name__icontains=search) | Q(email__icontains=search), is_active=True)
+        .annotate(resident_count=Count("memberships"))
+        .order_by("name", "pk")
+    )
+    page = Paginator(found, PAGE_ROWS).get_page(request.GET.get("page"))
+    return render(request, "accounts/users.html", {"form": form, "page": page, "search": search})
+
+
+@administers(User)
+def user(request: UserRequest, person: User) -> HttpResponse:
+    if not person.is_active:
+        raise Http404
+    if request.method == "POST":
+        return _act(request, person, request.POST.get("action", ""))
+    memberships = person.memberships.select_related("resident").order_by("resident__name", "pk")
+    context = {
+        "person": person,
+        "has_second_factor": user_has_device(person),
+        "page": Paginator(memberships, PAGE_ROWS).get_page(request.GET.get("page")),
+    }
+    return render(request, "accounts/user.html", context)
+
+
+def _act(request: UserRequest, person: User, action: str) -> HttpResponse:
+    if person == request.user:
+        # This also means that there is always an administrator left.
+        messages.error(request, _("Another administrator has to change your own access."))
+    elif action == "invite":
+        return _invite(request, person)
+    elif action == "remove":
+        actions.remove_access(person)
+        messages.success(
+            request,
+            _("%s can no longer sign in. If they are a contact, they still get alerts.") % person,
+        )
+        return redirect("accounts:users")
+    elif action in ("promote", "demote"):
+        actions.set_administrator(person, action == "promote")
+    elif action == "remove_second_factor":
+        actions.remove_second_factor(person)
+    return redirect("accounts:user", person.pk)
+
+
+def _invite(request: UserRequest, person: User) -> HttpResponse:
+    context = {"person": person, "link": actions.invite(person), "sent": settings.EMAIL_CONFIGURED}
+    return render(request, "accounts/invited.html", context)

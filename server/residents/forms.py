@@ -1,0 +1,137 @@
+import re
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from server.residents import places
+from server.residents.models import Consent, Contact, Membership, Resident
+
+MAX_CONTACTS = 20
+_DATE = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
+_PHONE = forms.TextInput({"type": "tel"})
+
+
+def _not_in_future(day: date | None) -> date | None:
+    if day and day > timezone.localdate():
+        raise forms.ValidationError(_("That date is in the future."))
+    return day
+
+
+class ResidentForm(forms.ModelForm):
+    time_zone = forms.CharField(label=_("Time zone of the home"), widget=forms.Select)
+
+    class Meta:
+        model = Resident
+        fields = [
+            "name", "born_on", "address", "time_zone", "phone", "how_to_get_in", "emergency_number",
+        ]  # fmt: skip
+        widgets = {"born_on": _DATE, "phone": _PHONE, "how_to_get_in": forms.Textarea({"rows": 3})}
+        help_texts = {
+            "address": _("As you would give it to an ambulance. Every alert includes it."),
+            "how_to_get_in": _("Shown to those who are called, while an alert is open."),
+            "emergency_number": _("Such as 112, 911 or 999. Steadyhome never calls it by itself."),
+        }
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["time_zone"].widget.choices = places.time_zone_choices(self.instance.time_zone)
+
+    def clean_born_on(self) -> date | None:
+        return _not_in_future(self.cleaned_data["born_on"])
+
+    def clean_time_zone(self) -> str:
+        return places.parse_time_zone(self.cleaned_data["time_zone"])
+
+    def clean_phone(self) -> str:
+        phone = self.cleaned_data["phone"]
+        return phone and places.parse_phone(phone, self.cleaned_data.get("time_zone", ""))
+
+    def clean_emergency_number(self) -> str:
+        number = self.cleaned_data["emergency_number"]
+        if not re.fullmatch(r"\+?[0-9 -]*", number):
+            raise forms.ValidationError(_("Give one number, in digits."))
+        return number
+
+
+class ContactForm(forms.ModelForm):
+    """Its instance must know its resident, whose country a local number belongs to."""
+
+    class Meta:
+        model = Contact
+        fields = ["name", "phone", "email"]
+        widgets = {"phone": _PHONE}
+
+    def clean_phone(self) -> str:
+        phone = self.cleaned_data["phone"]
+        return phone and places.parse_phone(phone, self.instance.resident.time_zone)
+
+    def clean_email(self) -> str:
+        return self.cleaned_data["email"].lower()
+
+    def clean(self) -> None:
+        if not self.errors and not (self.cleaned_data["phone"] or self.cleaned_data["email"]):
+            raise forms.ValidationError(_("A contact needs a phone or an email."))
+        resident = self.instance.resident
+        if resident.pk and not self.instance.pk and resident.contacts.count() >= MAX_CONTACTS:
+            raise forms.ValidationError(_("A resident has %d contacts at most.") % MAX_CONTACTS)
+
+
+class MembershipForm(forms.ModelForm):
+    class Meta:
+        model = Membership
+        fields = ["role", "may_watch", "may_manage"]
+
+
+class AssignForm(MembershipForm):
+    residents = forms.ModelMultipleChoiceField(
+        Resident.objects.all(), error_messages={"required": _("Choose at least one resident.")}
+    )
+
+
+class PrivacyForm(forms.ModelForm):
+    class Meta:
+        model = Resident
+        fields = ["privacy"]
+        labels = {"privacy": _("When may a silhouette leave the home?")}
+        widgets = {"privacy": forms.RadioSelect}
+
+
+class PauseForm(forms.Form):
+    minutes = forms.TypedChoiceField(
+        label=_("Pause for"),
+        coerce=int,
+        choices=[
+            (15, _("15 minutes")),
+            (60, _("1 hour")),
+            (240, _("4 hours")),
+            (1440, _("1 day")),
+            (10080, _("1 week")),
+        ],
+    )
+
+
+class ConsentForm(forms.ModelForm):
+    class Meta:
+        model = Consent
+        fields = ["decided_by", "decided_on"]
+        widgets = {"decided_on": _DATE}
+        help_texts = {"decided_by": _("The resident, or whoever may lawfully decide for them.")}
+
+    def clean_decided_on(self) -> date | None:
+        return _not_in_future(self.cleaned_data["decided_on"])
+
+
+class EraseForm(forms.Form):
+    name = forms.CharField(label=_("Type the resident's name to confirm"), max_length=60)
+
+    def __init__(self, resident: Resident, *args: Any) -> None:
+        super().__init__(*args)
+        self.resident = resident
+
+    def clean_name(self) -> str:
+        if self.cleaned_data["name"].casefold() != self.resident.name.casefold():
+            raise forms.ValidationError(_("That is not their name. Nothing was erased."))
+        return self.cleaned_data["name"]

@@ -1,0 +1,1 @@
+"""Residents and contacts from a spreadsheet, as people really save one."""

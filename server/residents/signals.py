@@ -1,0 +1,3 @@
+from django.dispatch import Signal
+
+consent_withdrawn = Signal()  # resident

@@ -1,0 +1,70 @@
+"""Adding a resident, their details and their contacts."""
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from server.accounts.models import UserRequest
+from server.core.access import administrator_only
+from server.residents import actions
+from server.residents.access import Ability, requires
+from server.residents.forms import ContactForm, ResidentForm
+from server.residents.models import Contact, Resident
+
+
+@administrator_only
+def add(request: UserRequest) -> HttpResponse:
+    form = ResidentForm(request.POST or None)
+    if not form.is_valid():
+        return render(request, "residents/add.html", {"form": form})
+    resident = form.save()
+    messages.success(request, _("%s is added. Next, whom should we call?") % resident)
+    return redirect("residents:contacts", resident.pk)
+
+
+@requires(Ability.MANAGE)
+def edit(request: UserRequest, resident: Resident) -> HttpResponse:
+    # The form gets a copy, so that the page's header never shows what was refused.
+    form = ResidentForm(request.POST or None, instance=Resident.objects.get(pk=resident.pk))
+    if not form.is_valid():
+        return render(request, "residents/edit.html", {"form": form, "resident": resident})
+    actions.change_settings(resident, **form.cleaned_data)
+    messages.success(request, _("Saved."))
+    return redirect("residents:edit", resident.pk)
+
+
+@requires(Ability.MANAGE)
+def contacts(request: UserRequest, resident: Resident) -> HttpResponse:
+    form = ContactForm(request.POST or None, instance=Contact(resident=resident))
+    if form.is_valid():
+        actions.save_contact(form.instance)
+        messages.success(request, _("%s is now a contact.") % form.instance)
+        return redirect("residents:contacts", resident.pk)
+    context = {
+        "form": form,
+        "resident": resident,
+        "contacts": resident.contacts.prefetch_related("address_problems"),
+    }
+    return render(request, "residents/contacts.html", context)
+
+
+@requires(Ability.MANAGE, Contact)
+def contact(request: UserRequest, contact: Contact) -> HttpResponse:
+    form = ContactForm(request.POST or None, instance=contact)
+    if "remove" in request.POST:
+        actions.remove_contact(contact)
+        messages.success(request, _("%s gets no more alerts.") % contact)
+    elif form.is_valid():
+        actions.save_contact(contact)
+    else:
+        return render(request, "residents/contact.html", {"form": form, "contact": contact})
+    return redirect("residents:contacts", contact.resident_id)
+
+
+@requires(Ability.MANAGE, Contact)
+@require_POST
+def move_contact_up(request: UserRequest, contact: Contact) -> HttpResponse:
+    actions.move_contact_up(contact)
+    return redirect("residents:contacts", contact.resident_id)

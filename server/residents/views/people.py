@@ -1,0 +1,69 @@
+"""Who may see a resident, and who has looked."""
+
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import Http404, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
+
+from server.accounts.models import User, UserRequest
+from server.core.access import administers
+from server.core.searching import search_text
+from server.residents import actions
+from server.residents.access import Ability, requires
+from server.residents.forms import AssignForm, MembershipForm
+from server.residents.models import Membership, Resident
+
+PAGE_ROWS = 50
+
+
+@requires(Ability.SEE)
+def people(request: UserRequest, resident: Resident) -> HttpResponse:
+    members = resident.memberships.select_related("user").order_by("user__name", "pk")
+    context = {
+        "resident": resident,
+        "page": Paginator(members, PAGE_ROWS).get_page(request.GET.get("page")),
+        "administrators": User.objects.filter(is_administrator=True).order_by("name"),
+    }
+    return render(request, "residents/people.html", context)
+
+
+@requires(Ability.SEE)
+def viewings(request: UserRequest, resident: Resident) -> HttpResponse:
+    page = Paginator(resident.viewings.all(), PAGE_ROWS).get_page(request.GET.get("page"))
+    return render(request, "residents/viewings.html", {"resident": resident, "page": page})
+
+
+@administers(Membership)
+def membership(request: UserRequest, membership: Membership) -> HttpResponse:
+    form = MembershipForm(request.POST or None, instance=membership)
+    if "remove" in request.POST:
+        actions.revoke_access(membership)
+    elif form.is_valid():
+        actions.grant_access(membership.user, membership.resident, **form.cleaned_data)
+    else:
+        context = {"form": form, "membership": membership}
+        return render(request, "residents/membership.html", context)
+    return redirect("residents:people", membership.resident_id)
+
+
+@administers(User)
+def assign(request: UserRequest, person: User) -> HttpResponse:
+    if not person.is_active:
+        raise Http404
+    form = AssignForm(request.POST or None)
+    if form.is_valid():
+        for resident in form.cleaned_data.pop("residents"):
+            actions.grant_access(person, resident, **form.cleaned_data)
+        messages.success(request, _("Saved."))
+        return redirect("accounts:user", person.pk)
+    search = search_text(request)
+    others = Resident.objects.exclude(memberships__user=person).filter(name__icontains=search)
+    context = {
+        "form": form,
+        "person": person,
+        "search": search,
+        "chosen": request.POST.getlist("residents"),
+        "page": Paginator(others, PAGE_ROWS).get_page(request.GET.get("page")),
+    }
+    return render(request, "residents/assign.html", context)
