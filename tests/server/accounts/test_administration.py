@@ -1,0 +1,61 @@
+import pytest
+from django.contrib.auth import get_user
+from django.urls import reverse
+
+from server.accounts import actions, tasks
+from server.accounts.models import User
+from tests.support.dashboard import signed_in_client
+from tests.support.people import PASSWORD
+
+
+@pytest.fixture
+def mail(smtp, monkeypatch, transactional_db):
+    monkeypatch.setattr(tasks.email_link, "delay", tasks.email_link)
+    return smtp
+
+
+def test_the_first_run_link_makes_one_administrator(client, db):
+    link, spare = actions.first_run_link(), actions.first_run_link()
+    form = {"name": "Adam", "email": "Adam@example.org", "password": PASSWORD}
+    assert "too short" in client.post(link, form | {"password": "short"}).text
+    assert client.post(link, form).url == reverse("operations:checklist")
+    assert get_user(client).is_administrator
+    assert client.post(spare, form | {"email": "eve@example.org"}).status_code == 410
+    assert actions.first_run_link() is None
+
+
+def test_an_invitation_arrives_and_survives_a_mail_scanner(mail, client, administrator):
+    signed_in_client(administrator).post(
+        "/users/", {"name": "Zoë O'Neil", "email": "z@example.org"}
+    )
+    [message] = mail.wait_for(to="z@example.org")
+    assert "Hello Zoë O'Neil" in message.body
+    client.get(message.link)
+    client.post(message.link, {"password": PASSWORD})
+    assert get_user(client).email == "z@example.org"
+    assert client.get(message.link).status_code == 410
+
+
+def test_a_reset_tells_nothing_about_accounts_and_is_rationed(mail, client, relative):
+    emails = ["nobody@example.org"] + ["ANA@example.org"] * 5
+    assert len({client.post("/password/", {"email": email}).text for email in emails}) == 1
+    first, second, _third = mail.messages
+    client.post(first.link, {"password": "another long password"})
+    assert User.objects.get().check_password("another long password")
+    assert client.get(second.link).status_code == 410
+
+
+def test_a_removed_user_invited_again_has_none_of_their_old_rights(administrator, relative):
+    admin, old = signed_in_client(administrator), signed_in_client(relative)
+    admin.post(reverse("accounts:user", args=[relative.pk]), {"action": "remove"})
+    admin.post("/users/", {"name": "Ana", "email": relative.email})
+    relative.refresh_from_db()
+    assert relative.is_active and not relative.memberships.exists()
+    assert not get_user(old).is_authenticated
+
+
+@pytest.mark.parametrize("action", ["remove", "demote"])
+def test_an_administrator_cannot_lock_themselves_out(administrator, action):
+    address = reverse("accounts:user", args=[administrator.pk])
+    signed_in_client(administrator).post(address, {"action": action})
+    assert actions.has_administrator()
