@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Literal
 
@@ -16,22 +17,28 @@ logger = logging.getLogger(__name__)
 MAX_CATCH_UP_S = 1.0
 
 
-class Feed:
+class Feed(ABC):
     origin: Literal["live", "replay", "simulation"] = "live"
     waits_for_connection = False
-    camera_is_frozen = False
 
     def __init__(self) -> None:
         self.expected: set[Sensor] = set()  # missed even if they never deliver
         self.scenes: list[str] = []
-        self.stopping = threading.Event()
 
+    @abstractmethod
     def start(self, inbox: Inbox) -> None:
         """Begins to fill the inbox from other threads, and closes it if the frames run out."""
-        raise NotImplementedError
 
-    def stop(self) -> None:
-        self.stopping.set()
+    @abstractmethod
+    def stop(self) -> None: ...
+
+    @property
+    def camera_is_frozen(self) -> bool:
+        return False
+
+    @property
+    def dropped(self) -> int:
+        return 0
 
     def play(self, scene: str) -> None:
         logger.warning("Ignoring a request for the scene %r", scene)
@@ -44,9 +51,13 @@ class Playback(Feed):
         super().__init__()
         self.expected = {"depth"}
         self._frames = frames
+        self._stopping = threading.Event()
 
     def start(self, inbox: Inbox) -> None:
         threading.Thread(target=self._run, args=[inbox], name="playback", daemon=True).start()
+
+    def stop(self) -> None:
+        self._stopping.set()
 
     def _run(self, inbox: Inbox) -> None:
         try:
@@ -65,7 +76,7 @@ class Playback(Feed):
                 if self.origin == "replay":
                     self.expected = set()  # whatever the recording holds is all there is
             origin_s = max(origin_s, now_s - frame.t_s - MAX_CATCH_UP_S)
-            if self.stopping.wait(origin_s + frame.t_s - now_s):
+            if self._stopping.wait(origin_s + frame.t_s - now_s):
                 return
             inbox.put(frame, wait=True)
         logger.info("The recording has ended. The node stays up to deliver its reports.")

@@ -38,8 +38,12 @@ class NodeFolder:
         return self.path / "settings.json"
 
     @property
-    def sensors(self) -> Path:
-        return self.path / "sensors.json"
+    def setup(self) -> Path:
+        return self.path / "setup.json"
+
+    @property
+    def status(self) -> Path:
+        return self.path / "status.json"
 
     @property
     def outbox(self) -> Path:

@@ -9,6 +9,7 @@ from typing import Any
 
 from sensor_node import protocol
 from sensor_node.cli import software_version
+from sensor_node.link import storage
 from sensor_node.link.client import Link
 from sensor_node.link.outbox import Outbox
 from sensor_node.link.server import Server
@@ -21,6 +22,7 @@ from sensor_node.runtime.health import BLINDING, Health
 from sensor_node.runtime.inbox import Inbox
 from sensor_node.runtime.monitor import Monitor
 from sensor_node.runtime.reporter import Reporter
+from sensor_node.runtime.status import Status
 from sensor_node.runtime.voice import Voice
 from sensor_node.runtime.wishes import Wishes
 
@@ -48,6 +50,7 @@ class Node:
         self._loop = asyncio.get_running_loop()
         self._stopping = asyncio.Event()
         self._feed, self._feed_started = feed, False
+        self._folder = folder
         self._inbox = Inbox()
         self._outbox = Outbox(folder.outbox)
         self._wishes = Wishes(folder.settings)
@@ -80,6 +83,7 @@ class Node:
         self._soon(self._stopping.set)
 
     async def run(self) -> None:
+        self._leave_status(self._last_beat)
         self._monitor.thread.start()
         if not self._feed.waits_for_connection:
             self._start_feed()
@@ -174,16 +178,17 @@ class Node:
         beat, last = self._heartbeat(), self._last_beat
         if beat.problems != last.problems:
             logger.warning("Problems: %s", ", ".join(beat.problems) or "none")
-        news = {"activity", "sensors", "problems", "paused"}
+        is_news = (beat.sensors, beat.problems, beat.paused) != (
+            last.sensors,
+            last.problems,
+            last.paused,
+        )
+        if is_news:
+            self._leave_status(beat)
         every_s = WATCHED_HEARTBEAT_S if self._wishes.shows_live else protocol.HEARTBEAT_INTERVAL_S
         is_due = uptime_s() - self._last_beat_s >= every_s - TICK_S / 2
         is_first_view = beat.view is not None and last.view is None
-        if (
-            force
-            or is_due
-            or is_first_view
-            or any(getattr(beat, k) != getattr(last, k) for k in news)
-        ):
+        if force or is_due or is_news or is_first_view or beat.activity != last.activity:
             self._last_beat, self._last_beat_s = beat, uptime_s()
             self._link.send_latest(beat)
             self._outbox.retry_saving()
@@ -191,6 +196,13 @@ class Node:
             if self._inbox.exhausted and (scene := self._monitor.scene):
                 self._show(silhouette_of(scene))
         return beat
+
+    def _leave_status(self, beat: protocol.Heartbeat) -> None:
+        health = protocol.Heartbeat(
+            sensors=beat.sensors, problems=beat.problems, paused=beat.paused
+        )
+        with contextlib.suppress(OSError):  # `doctor` sees a full disk for itself
+            storage.save(self._folder.status, Status(origin=self._feed.origin, heartbeat=health))
 
     def _heartbeat(self) -> protocol.Heartbeat:
         disk: list[protocol.Problem] = ["disk_full"] if self._outbox.disk_full else []
@@ -213,5 +225,5 @@ class Node:
             camera_fps=self._health.camera_fps(now_s),
             view=silhouette_of(scene).view if scene else None,
             positions_m=positions_m[:6],
-            dropped_frames=self._inbox.dropped,
+            dropped_frames=self._inbox.dropped + self._feed.dropped,
         )

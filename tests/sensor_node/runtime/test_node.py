@@ -52,6 +52,9 @@ class Home(Feed):
     def start(self, inbox):
         self.inbox = inbox
 
+    def stop(self):
+        pass
+
     async def show(self, *parts):
         for frame in itertools.chain(*parts):
             await asyncio.to_thread(self.inbox.put, frame, wait=True)

@@ -1,0 +1,231 @@
+"""The examinations that `doctor` makes. Each finding says what is wrong, and the remedy."""
+
+import asyncio
+import contextlib
+import math
+import shutil
+import time
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+from websockets.exceptions import WebSocketException
+
+from sensor_node.frames import BodyFrame, DepthFrame, Frame, ImuBatch
+from sensor_node.link import storage
+from sensor_node.link.connection import explain, open_socket
+from sensor_node.link.pairing import Pairing, find_pairing
+from sensor_node.link.server import ServerError
+from sensor_node.perception import DepthPerception, Scene
+from sensor_node.protocol import Problem
+from sensor_node.runtime import sensors
+from sensor_node.runtime.autostart import AutostartError, autostart
+from sensor_node.runtime.buttons import NO_KEY, can_hear_keys
+from sensor_node.runtime.folder import NodeFolder
+from sensor_node.runtime.health import MIN_FPS
+from sensor_node.runtime.hook import parse_command
+from sensor_node.runtime.setup import Setup
+from sensor_node.runtime.speaker import find_synthesiser
+from sensor_node.runtime.status import Status
+from sensor_node.sources.live.device import Device, DeviceError
+from sensor_node.sources.live.sensor_logger import MIN_RATE_HZ
+
+LOOK_S = 5.0
+WAKE_S = 10.0
+LOW_DISK_BYTES = 200 * 1024**2
+HEIGHTS_M = (0.8, 2.2)
+MAX_TILT_DEG = 30
+
+REMEDIES: dict[Problem, str] = {
+    "camera_missing": "the camera sends no pictures. Check its power and USB cable",
+    "camera_frozen": "the camera's picture is frozen. Unplug it and plug it in again",
+    "camera_covered": "the camera is covered. Clear everything within half a metre of it",
+    "no_floor": "the camera finds no floor. Tilt it down until it sees a few square metres",
+    "low_frame_rate": "too few frames a second. Use a USB 3 port, and close other programs",
+    "wearable_missing": "the wearable is silent. Charge it, switch it on and bring it in range",
+    "disk_full": "the disk is full, so an alert might not survive a restart. Free some space",
+    "detector_stalled": "frames arrive but are not processed. Restart the PC",
+}
+
+
+class Finding(NamedTuple):
+    level: Literal["ok", "note", "PROBLEM"]
+    text: str
+
+
+def check_folder(folder: NodeFolder) -> Iterator[Finding]:
+    free_bytes = shutil.disk_usage(folder.path).free
+    if free_bytes < LOW_DISK_BYTES:
+        yield Finding("PROBLEM", f"only {free_bytes >> 20} MB is free for {folder.path}. Free some")
+    else:
+        yield Finding("ok", f"{folder.path} has {free_bytes / 1e9:.1f} GB free")
+    if waiting := len(list(folder.outbox.glob("*.json"))):
+        yield Finding("note", f"reports waiting for the server: {waiting}")
+    if damaged := len(list(folder.outbox.glob("*.damaged"))):
+        yield Finding("note", f"damaged reports in {folder.outbox}: {damaged}. Check the disk")
+
+
+def check_server(folder: NodeFolder) -> Iterator[Finding]:
+    async def knock(pairing: Pairing) -> None:
+        # No hello, which would take the place of the running node's connection.
+        async with open_socket(pairing.server, pairing.token) as socket:
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(socket.recv(), 0.5)  # it may close with a reason
+
+    try:
+        pairing = find_pairing(folder.pairing)
+        asyncio.run(knock(pairing))
+    except (ServerError, storage.NewerFormatError) as error:
+        yield Finding("PROBLEM", str(error))
+    except (OSError, WebSocketException) as error:
+        yield Finding("PROBLEM", f"{pairing.server.url}: {explain(error)}")
+    else:
+        yield Finding("ok", f"{pairing.server.url} accepts this node as {pairing.room}")
+        if not (pairing.server.is_tls or pairing.server.is_local):
+            yield Finding("note", "the link is not encrypted, as chosen with --trust-network")
+
+
+def check_running_node(folder: NodeFolder) -> Iterator[Finding]:
+    """It holds the devices, so its own word is taken."""
+    try:
+        status = storage.load(folder.status, Status)
+    except (OSError, ValueError):
+        yield Finding("PROBLEM", f"a node is running but has reported nothing. See {folder.log}")
+        return
+    beat = status.heartbeat
+    for problem in beat.problems:
+        yield Finding("PROBLEM", REMEDIES[problem])
+    if beat.problems:
+        yield Finding("note", f"the details are in {folder.log}")
+    if status.origin != "live":
+        yield Finding("PROBLEM", f"the running node plays a {status.origin}, and watches nobody")
+    elif beat.paused:
+        yield Finding("note", "monitoring is paused from the dashboard")
+    elif beat.sensors:
+        yield Finding("ok", f"the node is running, with: {', '.join(beat.sensors)}")
+    elif not beat.problems:
+        yield Finding("note", "the node is starting. Try again in half a minute")
+
+
+def _sample(device: Device) -> Iterator[Frame]:
+    deadline_s, is_awake = time.monotonic() + WAKE_S, False
+    with contextlib.closing(device):
+        while time.monotonic() < deadline_s:
+            frames = device.read()
+            if frames and not is_awake:
+                deadline_s, is_awake = time.monotonic() + LOOK_S, True
+            yield from frames
+
+
+def check_camera(setup: Setup) -> Iterator[Finding]:
+    if setup.camera == "none":
+        yield Finding("note", "none, as chosen with --camera")
+        return
+    perception, scenes, has_skeletons = DepthPerception(), [], False
+    try:
+        device = sensors.open_camera(setup)
+        for frame in _sample(device):
+            has_skeletons |= isinstance(frame, BodyFrame)
+            if isinstance(frame, DepthFrame):
+                scenes.append(perception.feed(frame))
+    except DeviceError as error:
+        yield Finding("PROBLEM", str(error))
+        return
+    if len(scenes) < 2:
+        yield Finding("PROBLEM", f"{device.name}: {REMEDIES['camera_missing']}")
+        return
+    fps = (len(scenes) - 1) / (scenes[-1].t_s - scenes[0].t_s)
+    summary = f"{device.name}, {fps:.0f} frames a second{', with skeletons' * has_skeletons}"
+    if fps < MIN_FPS:
+        yield Finding("PROBLEM", f"{summary}: {REMEDIES['low_frame_rate']}")
+    else:
+        yield Finding("ok", summary)
+    yield from _check_view(scenes)
+
+
+def _check_view(scenes: list[Scene]) -> Iterator[Finding]:
+    last = scenes[-1]
+    if last.covered or last.frozen:
+        yield Finding("PROBLEM", REMEDIES["camera_covered" if last.covered else "camera_frozen"])
+        return
+    if last.floor is None:
+        yield Finding("PROBLEM", REMEDIES["no_floor"])
+        return
+    height_m, tilt_deg = last.floor.offset_m, math.degrees(math.asin(-last.floor.normal[2]))
+    place = f"floor found: the camera is {height_m:.1f} m high, tilted {tilt_deg:.0f} degrees down"
+    low_m, high_m = HEIGHTS_M
+    if low_m <= round(height_m, 1) <= high_m and round(tilt_deg) <= MAX_TILT_DEG:
+        yield Finding("ok", place)
+    else:
+        advice = f"Put it {low_m} to {high_m} m high, tilted at most {MAX_TILT_DEG} degrees"
+        yield Finding("note", f"{place}. {advice}")
+    if any(scene.people for scene in scenes):
+        yield Finding("ok", "a person was seen")
+    else:
+        yield Finding("note", "nobody was seen. To check, walk through the room while this runs")
+
+
+def check_wearable(setup: Setup) -> Iterator[Finding]:
+    if setup.wearable == "none":
+        yield Finding("note", "none, as chosen with --wearable")
+        return
+    try:
+        device = sensors.open_wearable(setup)
+        batches = [frame for frame in _sample(device) if isinstance(frame, ImuBatch)]
+    except DeviceError as error:
+        if setup.expects_wearable:
+            yield Finding("PROBLEM", str(error))
+        else:
+            yield Finding("note", "none was found, so only falls in the camera's view are seen")
+        return
+    if len(batches) < 2:
+        yield Finding("PROBLEM", f"{device.name}: {REMEDIES['wearable_missing']}")
+        return
+    sizes_g = np.linalg.norm(np.concatenate([batch.accel_g for batch in batches]), axis=1)
+    rate_hz = (len(sizes_g) - 1) / max(batches[-1].t_s - batches[0].times_s[0], 1e-3)
+    summary = f"{device.name}, {rate_hz:.0f} samples a second"
+    if round(rate_hz) < MIN_RATE_HZ:
+        yield Finding("PROBLEM", f"{summary}, which can miss an impact. Set it to 100 or more")
+    elif not 0.8 < (usual_g := np.median(sizes_g)) < 1.2:
+        yield Finding("PROBLEM", f"{summary}, but gravity reads {usual_g:.1f} g. Calibrate it")
+    else:
+        yield Finding("ok", summary)
+
+
+def check_resident(setup: Setup) -> Iterator[Finding]:
+    if not setup.speech:
+        yield Finding("note", "speech is off, as chosen with --no-speech")
+    elif command := find_synthesiser():
+        yield Finding("ok", f"speech through {command[0]}; `doctor --say` tries the speakers")
+    else:
+        yield Finding("note", "the node cannot speak. Install espeak-ng")
+    if setup.help_key == setup.fine_key == NO_KEY:
+        yield Finding("note", "there is no help key, as chosen with --help-key")
+    elif can_hear_keys():
+        yield Finding(
+            "ok", f"help key: {setup.help_key.upper()}; I'm fine: {setup.fine_key.upper()}"
+        )
+    else:
+        advice = "On Linux, plug one in, add this user to the input group, and restart the PC"
+        yield Finding("note", f"no keyboard or button can be read, so no help key works. {advice}")
+    if setup.on_balance_lost:
+        try:
+            yield Finding("ok", f"lost balance starts {parse_command(setup.on_balance_lost)[0]}")
+        except ValueError as error:
+            yield Finding("PROBLEM", f"--on-balance-lost: {error}")
+
+
+def check_autostart(folder: NodeFolder, is_running: bool) -> Iterator[Finding]:
+    try:
+        is_installed = autostart(folder).is_installed()
+    except AutostartError as error:
+        yield Finding("note", str(error))
+        return
+    if is_installed and not is_running:
+        yield Finding("PROBLEM", f"the service is installed but is not running. See {folder.log}")
+    elif is_installed:
+        yield Finding("ok", "the node starts with the PC")
+    else:
+        yield Finding(
+            "note", "the node does not start with the PC: steadyhome-node service install"
+        )

@@ -1,0 +1,95 @@
+"""The live feed: finds this home's devices, and supervises each on its own."""
+
+import functools
+import logging
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from sensor_node.frames import Frame
+from sensor_node.link import storage
+from sensor_node.runtime.feeds import Feed
+from sensor_node.runtime.inbox import Inbox
+from sensor_node.runtime.setup import Setup, SetupError
+from sensor_node.runtime.supervisor import Supervisor
+from sensor_node.sources.live.device import Device, DeviceError, DeviceFrozenError
+from sensor_node.sources.live.kinect import Kinect
+from sensor_node.sources.live.phone import Phone, push_urls
+from sensor_node.sources.live.realsense import RealSense
+from sensor_node.sources.live.ximu import Ximu, find_ximu
+
+logger = logging.getLogger(__name__)
+
+
+def open_camera(setup: Setup) -> Device:
+    cameras: dict[str, Callable[[], Device]] = {"kinect": Kinect, "realsense": RealSense}
+    if setup.camera != "auto":
+        return cameras[setup.camera]()
+    reasons = []
+    for name in cameras if sys.platform == "win32" else ["realsense"]:
+        try:
+            return cameras[name]()
+        except DeviceError as error:
+            reasons.append(str(error))
+    raise DeviceError(". Or: ".join(reasons))
+
+
+def open_wearable(setup: Setup) -> Device:
+    if setup.wearable == "phone":
+        return Phone(*setup.phone_listen, setup.phone_secret)
+    return find_ximu() if setup.wearable == "auto" else Ximu(setup.wearable)
+
+
+def phone_instructions(setup: Setup) -> str:
+    urls = " or ".join(push_urls(*setup.phone_listen, setup.phone_secret))
+    return f"In Sensor Logger, turn on HTTP Push to {urls} and start recording"
+
+
+class LiveSensors(Feed):
+    def __init__(self, setup: Setup, remember_in: Path | None = None) -> None:
+        """Raises SetupError."""
+        if setup.camera == setup.wearable == "none":
+            raise SetupError("with no camera and no wearable there is nothing to watch with")
+        super().__init__()
+        self._setup, self._remember_in = setup, remember_in
+        self._supervisors: dict[str, Supervisor] = {}
+        if setup.camera != "none":
+            self.expected.add("depth")
+        if setup.expects_wearable:
+            self.expected.add("wearable")
+
+    def start(self, inbox: Inbox) -> None:
+        setup = self._setup
+        if setup.camera != "none":
+            self._supervise("Camera", functools.partial(open_camera, setup), inbox.put)
+        if setup.wearable != "none":
+            deliver = functools.partial(self._deliver_worn, inbox)
+            self._supervise("Wearable", functools.partial(open_wearable, setup), deliver)
+
+    def stop(self) -> None:
+        for supervisor in self._supervisors.values():
+            supervisor.stop()
+
+    @property
+    def camera_is_frozen(self) -> bool:
+        camera = self._supervisors.get("Camera")
+        return camera is not None and isinstance(camera.trouble, DeviceFrozenError)
+
+    @property
+    def dropped(self) -> int:
+        return sum(supervisor.dropped for supervisor in self._supervisors.values())
+
+    def _supervise(
+        self, label: str, open_device: Callable[[], Device], deliver: Callable[[Frame], None]
+    ) -> None:
+        self._supervisors[label] = Supervisor(label, open_device, deliver)
+        self._supervisors[label].start()
+
+    def _deliver_worn(self, inbox: Inbox, frame: Frame) -> None:
+        inbox.put(frame)
+        if self._remember_in and not self._setup.expects_wearable:
+            self._setup.wearable_heard = True
+            try:
+                storage.save(self._remember_in, self._setup)
+            except OSError as error:
+                logger.error("Cannot remember that there is a wearable: %s", error)

@@ -1,0 +1,1 @@
+"""Real devices, each read as the same timestamped frames."""
