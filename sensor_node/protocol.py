@@ -16,6 +16,8 @@ MAX_MESSAGE_BYTES = 512 * 1024
 OUTLINE_GRID = 256
 MAX_OUTLINE_POINTS = 140  # in one silhouette; holds 15 a second under 20 KB/s
 MAX_CLIP_FRAMES = 320
+MAX_STEPS = 400
+WALK_TEST_LONGEST_S = 300  # from StartWalkTest; by then the node has reported, however it went
 
 CLOSE_REVOKED = 4401
 CLOSE_BAD_VERSION = 4406
@@ -31,10 +33,21 @@ Problem = Literal[
     "camera_missing", "camera_frozen", "camera_covered", "no_floor", "low_frame_rate",
     "wearable_missing", "disk_full", "detector_stalled",
 ]  # fmt: skip
+Side = Literal["left", "right"]
+WalkPhase = Literal["stand", "walk", "turn", "walk_back", "sit"]
+WalkFailure = Literal[
+    "no_skeleton_sensor", "no_floor", "nobody_seen", "several_people", "not_seated", "did_not_start",
+    "no_turn", "did_not_sit", "lost_from_view", "too_short", "fell", "paused", "interrupted",
+]  # fmt: skip
 
 Name = Annotated[str, Field(max_length=64)]
 Sentence = Annotated[str, Field(max_length=300)]
 GridPosition = Annotated[int, Field(ge=0, lt=OUTLINE_GRID)]
+Seconds = Annotated[float, Field(ge=0, le=600)]
+Metres = Annotated[float, Field(ge=-5, le=5)]
+Degrees = Annotated[float, Field(ge=-180, le=180)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Speed = Annotated[float, Field(ge=0, le=5)]
 PlanPoint = tuple[float, float]  # metres across and ahead, from the floor under the camera
 
 
@@ -99,6 +112,16 @@ class Silhouette(Outlines):
     view: View
 
 
+class WalkTestProgress(Model):
+    """Sent at each change, and about once a second while a walk test is under way."""
+
+    type: Literal["walk_test_progress"] = "walk_test_progress"
+    test_id: UUID
+    phase: Literal["waiting", "instructions", "ready", WalkPhase]
+    elapsed_s: Seconds = 0  # since the first movement
+    hint: Sentence = ""  # what the node is waiting for
+
+
 # Node to server: kept in the outbox, and sent again until confirmed.
 
 
@@ -137,6 +160,96 @@ class ActivityReport(Report):
     monitored_s: float = Field(ge=0, le=3600)
     active_s: float = Field(ge=0, le=3600)
     resting_s: float = Field(ge=0, le=3600)
+
+
+class Step(Model):
+    """One footfall. The stride, swing and stance are this foot's, and end with it."""
+
+    side: Side
+    t_s: Seconds  # from the start of the test or walk
+    bout: int = Field(default=0, ge=0, le=MAX_STEPS)  # which straight stretch, from 0
+    steady: bool = True  # not setting off or slowing down
+    time_s: Seconds | None = None
+    length_m: Metres | None = None
+    width_m: Metres | None = None
+    stride_time_s: Seconds | None = None
+    stride_length_m: Metres | None = None
+    swing_s: Seconds | None = None
+    stance_s: Seconds | None = None
+    clearance_m: Metres | None = None
+
+
+class Measures(Model):
+    """None is "not measured". docs/methods/gait.md defines each."""
+
+    tug_s: Seconds | None = None
+    stand_s: Seconds | None = None
+    walk_s: Seconds | None = None
+    turn_s: Seconds | None = None
+    walk_back_s: Seconds | None = None
+    sit_s: Seconds | None = None
+    distance_m: float | None = Field(default=None, ge=0, le=1000)
+    gait_speed_mps: Speed | None = None
+    cadence_spm: float | None = Field(default=None, ge=0, le=400)
+    step_time_s: Seconds | None = None
+    step_time_left_s: Seconds | None = None
+    step_time_right_s: Seconds | None = None
+    step_length_m: Metres | None = None
+    step_length_left_m: Metres | None = None
+    step_length_right_m: Metres | None = None
+    stride_time_s: Seconds | None = None
+    stride_time_left_s: Seconds | None = None
+    stride_time_right_s: Seconds | None = None
+    stride_length_m: Metres | None = None
+    stride_length_left_m: Metres | None = None
+    stride_length_right_m: Metres | None = None
+    step_width_m: Metres | None = None
+    stance_s: Seconds | None = None
+    swing_s: Seconds | None = None
+    stance_share: Share | None = None
+    stride_time_sd_s: Seconds | None = None
+    swing_time_sd_s: Seconds | None = None
+    clearance_left_m: Metres | None = None
+    clearance_right_m: Metres | None = None
+    passing_left_m: Metres | None = None
+    passing_right_m: Metres | None = None
+    step_asymmetry: Share | None = None
+    hesitation: Share | None = None
+    trunk_sway_deg: Degrees | None = None
+    knee_flexion_deg: Degrees | None = None
+    arm_spread_m: Metres | None = None
+    right_shank_deg: Degrees | None = None
+    right_thigh_deg: Degrees | None = None
+    left_thigh_deg: Degrees | None = None
+    left_shank_deg: Degrees | None = None
+
+
+class NotMeasured(Model):
+    measures: list[Name] = Field(max_length=60)  # fields of Measures
+    reason: Sentence
+    advice: Sentence  # what to change
+
+
+class WalkTestReport(Report):
+    """The end of a walk test that was not cancelled. A failed one has no tug_s."""
+
+    type: Literal["walk_test"] = "walk_test"
+    test_id: UUID
+    failure: WalkFailure | None = None
+    measures: Measures = Measures()
+    steps: list[Step] = Field(default=[], max_length=MAX_STEPS)
+    not_measured: list[NotMeasured] = Field(default=[], max_length=20)
+    notes: list[Sentence] = Field(default=[], max_length=5)  # cautions about what was measured
+
+
+class EverydayWalkReport(Report):
+    """A straight walk, by someone alone in view, that ended age_s ago."""
+
+    type: Literal["everyday_walk"] = "everyday_walk"
+    sensor: Literal["depth", "skeleton"]
+    speed_mps: Speed
+    distance_m: float = Field(gt=0, le=50)
+    duration_s: Seconds
 
 
 # Server to node.
@@ -184,6 +297,18 @@ class PlayScene(Model):
     scene: Name
 
 
+class StartWalkTest(Model):
+    """Safe to repeat: the node runs each id once. A new id replaces a test under way."""
+
+    type: Literal["start_walk_test"] = "start_walk_test"
+    test_id: UUID
+
+
+class CancelWalkTest(Model):
+    type: Literal["cancel_walk_test"] = "cancel_walk_test"
+    test_id: UUID
+
+
 # Pairing: a JSON POST to PAIR_PATH.
 
 
@@ -204,9 +329,9 @@ class PairRefused(Model):
     error: Sentence
 
 
-AnyReport = EventReport | Clip | ActivityReport
-NodeMessage = Hello | Heartbeat | Silhouette | AnyReport
-ServerMessage = Confirm | Settings | IncidentUpdate | PlayScene
+AnyReport = EventReport | Clip | ActivityReport | WalkTestReport | EverydayWalkReport
+NodeMessage = Hello | Heartbeat | Silhouette | WalkTestProgress | AnyReport
+ServerMessage = Confirm | Settings | IncidentUpdate | PlayScene | StartWalkTest | CancelWalkTest
 
 _node_messages: TypeAdapter[NodeMessage] = TypeAdapter(
     Annotated[NodeMessage, Field(discriminator="type")]
