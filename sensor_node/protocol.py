@@ -36,8 +36,9 @@ Problem = Literal[
 Side = Literal["left", "right"]
 WalkPhase = Literal["stand", "walk", "turn", "walk_back", "sit"]
 WalkFailure = Literal[
-    "no_skeleton_sensor", "no_floor", "nobody_seen", "several_people", "not_seated", "did_not_start",
-    "no_turn", "did_not_sit", "lost_from_view", "too_short", "fell", "paused", "interrupted",
+    "no_skeleton_sensor", "no_floor", "nobody_seen", "several_people", "not_seated",
+    "did_not_start", "no_turn", "did_not_sit", "lost_from_view", "too_short", "fell", "paused",
+    "interrupted",
 ]  # fmt: skip
 
 Name = Annotated[str, Field(max_length=64)]
