@@ -33,7 +33,8 @@ class Phone(Device):
         self._changed = threading.Condition()
         self._ready: list[Frame] = []
         self._session = Session()
-        self._device, self._session_id, self._heard_s = "", "", -math.inf
+        self._device: str | None = None
+        self._session_id, self._heard_s = "", -math.inf
         try:
             self._server = _Server((host, port), self)
         except OSError as error:
