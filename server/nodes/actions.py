@@ -2,13 +2,14 @@
 
 from datetime import timedelta
 
+from django.db import transaction
 from django.utils import timezone
 
 from sensor_node import protocol
 from server.core import live
 from server.core.tokens import hash_token, new_token
-from server.nodes.models import Node
-from server.residents.models import Room
+from server.nodes.models import Node, PairingCode
+from server.residents.models import Resident, Room
 
 SOCKETS_GROUP = "nodes"  # one member for each process that holds nodes' sockets
 DRILL_LENGTH = timedelta(minutes=10)
@@ -24,12 +25,20 @@ def create_node(room: Room) -> tuple[Node, str]:
         paired_at=timezone.now(),
         protocol_version=None,
         last_heartbeat_at=None,
+        last_seen_at=None,
     )
     return node, token
 
 
+@transaction.atomic
 def revoke_node(node: Node) -> None:
+    PairingCode.objects.filter(node=node).delete()
     _change(node, token_hash=None, last_heartbeat_at=None, drill_until=None, positions_m=[])
+
+
+def revoke_nodes_of(resident: Resident, **_signal: object) -> None:
+    for node in Node.objects.filter(room__resident=resident):
+        revoke_node(node)
 
 
 def rename_room(room: Room, name: str) -> None:

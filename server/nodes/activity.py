@@ -1,6 +1,6 @@
-"""Adds the nodes' activity reports up by the hour."""
+"""Adds up each room's activity and monitored time by the hour."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import datetime, timedelta
 
 from django.db import transaction
@@ -30,6 +30,20 @@ def record_activity(room: Room, report: ActivityReport) -> None:
             active_s=F("active_s") + share * report.active_s,
             resting_s=F("resting_s") + share * report.resting_s,
         )
+
+
+def credit_monitoring(rooms: Collection[Room], start: datetime, end: datetime) -> None:
+    """Only time that is credited counts, so a stopped server leaves a gap by itself."""
+    for hour, share in _shares_by_hour(start, end):
+        rows = ActivityHour.objects.filter(room__in=rooms, start=hour)
+        known = set(rows.values_list("room", flat=True))
+        missing = [
+            ActivityHour(room=room, resident_id=room.resident_id, start=hour)
+            for room in rooms
+            if room.pk not in known
+        ]
+        ActivityHour.objects.bulk_create(missing, ignore_conflicts=True)
+        rows.update(monitored_s=F("monitored_s") + share * (end - start).total_seconds())
 
 
 def _shares_by_hour(start: datetime, end: datetime) -> Iterator[tuple[datetime, float]]:

@@ -45,7 +45,7 @@ def record_heartbeats(heartbeats: Mapping[int, protocol.Heartbeat], now: datetim
             changes["condition_since"] = now
         if changes:
             Node.objects.filter(pk=row["pk"]).update(**changes)
-        if was_silent or not changes.keys().isdisjoint(_SHOWN):
+        if was_silent or not changes.keys().isdisjoint([*_SHOWN, "view"]):
             live.resident_changed(row["resident_id"], "status")
     nodes = Node.objects.filter(pk__in=[row["pk"] for row in rows])
     nodes.update(last_heartbeat_at=now)
@@ -62,9 +62,9 @@ def _news(row: dict[str, Any], heartbeat: protocol.Heartbeat) -> dict[str, Any]:
     said = heartbeat.model_dump(mode="json", include={*_SHOWN, "camera_fps", "view", "positions_m"})
     said["sensors"], said["problems"] = sorted(said["sensors"]), sorted(said["problems"])
     changes = _differences(row, said)
-    if row["camera_fps"] and said["camera_fps"]:  # noqa: SIM102
-        if abs(row["camera_fps"] - said["camera_fps"]) < FPS_TOLERANCE:
-            changes.pop("camera_fps", None)
+    old_fps, new_fps = row["camera_fps"], changes.get("camera_fps")
+    if old_fps and new_fps and abs(old_fps - new_fps) < FPS_TOLERANCE:
+        del changes["camera_fps"]
     if "view" in changes and _alike(row["view"], said["view"]):
         del changes["view"]
     return changes

@@ -1,3 +1,4 @@
+from django.conf import settings
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -59,10 +60,32 @@ class Node(models.Model):
         return self.drill_until is not None and self.drill_until > timezone.now()
 
 
+class PairingCode(models.Model):
+    """The code comes from `seed` and the secret key, so the database alone does not give it."""
+
+    node = models.OneToOneField(Node, models.CASCADE, related_name="pairing_code")
+    seed = models.CharField(max_length=64)
+    expires_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"code for node {self.node_id}"
+
+
+class PairingGuess(models.Model):
+    """A code that was tried, kept for a few minutes to limit guessing."""
+
+    source = models.CharField(max_length=64)  # a keyed hash of the network address
+    at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"guess at {self.at}"
+
+
 class Lease(models.Model):
     """Someone is watching. It lapses unless renewed, so a crash cannot leave a node sending."""
 
     node = models.ForeignKey(Node, models.CASCADE, related_name="leases")
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
     holder = models.CharField(max_length=200)
     expires_at = models.DateTimeField()
 
@@ -74,11 +97,13 @@ class Lease(models.Model):
 
 
 class ActivityHour(models.Model):
-    """How one hour was spent in one room, by the node's account."""
+    """How one hour was spent in one room."""
 
     resident = models.ForeignKey(Resident, models.CASCADE, related_name="activity_hours")
     room = models.ForeignKey(Room, models.SET_NULL, null=True, related_name="+")
     start = models.DateTimeField()  # on the hour, in UTC
+    monitored_s = models.FloatField(default=0)  # by the watchdog: a fall would have reached us
+    # By the node, which also counts while its link is down.
     observed_s = models.FloatField(default=0)
     active_s = models.FloatField(default=0)
     resting_s = models.FloatField(default=0)

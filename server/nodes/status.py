@@ -101,7 +101,8 @@ def status_of(room: Room, now: datetime) -> Status:
 
 
 def is_online(node: Node, now: datetime) -> bool:
-    return node.last_heartbeat_at is not None and now - node.last_heartbeat_at <= SILENT_AFTER
+    # A heartbeat from the future was stored before the clock was set back, and proves nothing.
+    return node.last_heartbeat_at is not None and abs(now - node.last_heartbeat_at) <= SILENT_AFTER
 
 
 def _reported_status(node: Node) -> Status:

@@ -14,6 +14,7 @@ from django.utils import timezone
 from server.accounts.models import User
 from server.nodes.actions import refresh_node
 from server.nodes.models import Lease, Node
+from server.nodes.status import status_of
 from server.residents.access import Ability, residents_for
 
 logger = logging.getLogger(__name__)
@@ -66,8 +67,8 @@ async def relay_silhouette(node_id: int, text: str) -> None:
     await get_channel_layer().group_send(_group(node_id), {"type": "silhouette", "text": text})
 
 
-def hold_lease(node_id: int, user_id: int, holder: str) -> bool:
-    """Starts or renews a lease, and says whether it started. Raises PermissionDenied."""
+def hold_lease(node_id: int, user_id: int, holder: str) -> None:
+    """Starts or renews a lease. Raises PermissionDenied."""
     user = User.objects.filter(pk=user_id).first()
     watchable = residents_for(user, Ability.WATCH) if user else []
     if not Node.objects.filter(pk=node_id, room__resident__in=watchable).exists():
@@ -75,12 +76,18 @@ def hold_lease(node_id: int, user_id: int, holder: str) -> bool:
     now = timezone.now()
     leases = Lease.objects.filter(node_id=node_id)
     if leases.filter(holder=holder, expires_at__gt=now).update(expires_at=now + LEASE_LENGTH):
-        return False
+        return
     leases.filter(expires_at__lte=now).delete()
-    lease = Lease(node_id=node_id, holder=holder, expires_at=now + LEASE_LENGTH)
+    lease = Lease(node_id=node_id, user_id=user_id, holder=holder, expires_at=now + LEASE_LENGTH)
     Lease.objects.bulk_create([lease], ignore_conflicts=True)
     refresh_node(node_id)
-    return True
+
+
+def positions_for(node: Node, user: User) -> list[list[float]]:
+    """Where people are on the floor plan. It goes with the live view, which is logged."""
+    now = timezone.now()
+    is_watching = node.leases.filter(user=user, expires_at__gt=now).exists()
+    return node.positions_m if is_watching and status_of(node.room, now).monitored else []
 
 
 def _release_lease(node_id: int, holder: str) -> None:

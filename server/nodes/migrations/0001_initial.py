@@ -1,4 +1,6 @@
 import django.db.models.deletion
+import django.utils.timezone
+from django.conf import settings
 from django.db import migrations, models
 
 
@@ -7,9 +9,23 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("residents", "0001_initial"),
+        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
+        migrations.CreateModel(
+            name="PairingGuess",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("source", models.CharField(max_length=64)),
+                ("at", models.DateTimeField(default=django.utils.timezone.now)),
+            ],
+        ),
         migrations.CreateModel(
             name="Node",
             fields=[
@@ -73,6 +89,27 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="PairingCode",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("seed", models.CharField(max_length=64)),
+                ("expires_at", models.DateTimeField()),
+                (
+                    "node",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="pairing_code",
+                        to="nodes.node",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="ActivityHour",
             fields=[
                 (
@@ -82,6 +119,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("start", models.DateTimeField()),
+                ("monitored_s", models.FloatField(default=0)),
                 ("observed_s", models.FloatField(default=0)),
                 ("active_s", models.FloatField(default=0)),
                 ("resting_s", models.FloatField(default=0)),
@@ -125,6 +163,14 @@ class Migration(migrations.Migration):
                 ),
                 ("holder", models.CharField(max_length=200)),
                 ("expires_at", models.DateTimeField()),
+                (
+                    "user",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
                 (
                     "node",
                     models.ForeignKey(

@@ -11,7 +11,7 @@ from server.ingest import hub
 from server.nodes import actions
 from server.nodes.models import Node
 from server.nodes.status import status_of
-from server.residents.actions import pause_monitoring, resume_monitoring, set_risk
+from server.residents.actions import erase_resident, pause_monitoring, resume_monitoring, set_risk
 from server.residents.models import Resident, Room
 from tests.support.node_socket import HEALTHY, eventually
 
@@ -34,8 +34,13 @@ def test_the_stored_hash_is_no_token(server, token, room):
 
 @pytest.mark.parametrize(
     "end",
-    [lambda room: actions.revoke_node(room.node), actions.create_node, actions.remove_room],
-    ids=["revoked", "replaced", "removed"],
+    [
+        lambda room: actions.revoke_node(room.node),
+        actions.create_node,
+        actions.remove_room,
+        lambda room: erase_resident(room.resident),
+    ],
+    ids=["revoked", "replaced", "removed", "erased"],
 )
 def test_ending_a_token_closes_its_socket(server, node, token, end):
     end(Room.objects.get())

@@ -1,0 +1,144 @@
+"""Adding a room, checking its installation, and changing it."""
+
+from dataclasses import asdict
+from urllib.parse import urlsplit
+
+from django.conf import settings
+from django.contrib import messages
+from django.http import HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from sensor_node.protocol import Zone
+from server.accounts.models import UserRequest
+from server.nodes import actions, pairing
+from server.nodes.forms import MAX_AREAS, AreaFormSet, RoomForm
+from server.nodes.geometry import Area, Mounting
+from server.nodes.installation import check_installation
+from server.nodes.models import Node
+from server.nodes.status import status_of
+from server.nodes.watching import positions_for
+from server.residents.access import Ability, may, requires
+from server.residents.models import Resident, Room
+
+
+@requires(Ability.MANAGE)
+def add_room(request: UserRequest, resident: Resident) -> HttpResponse:
+    form = RoomForm(request.POST if request.method == "POST" else None, resident)
+    if form.is_valid():
+        return redirect("nodes:room", pairing.add_room(resident, form.cleaned_data["name"]).pk)
+    return render(request, "nodes/add_room.html", {"resident": resident, "form": form})
+
+
+@requires(Ability.SEE, Room)
+def room_page(request: UserRequest, room: Room) -> HttpResponse:
+    now, node = timezone.now(), getattr(room, "node", None)
+    may_manage = may(request.user, Ability.MANAGE, room.resident)
+    status = status_of(room, now)
+    context = {
+        "room": room,
+        "node": node,
+        "status": status,
+        "is_paired": status.reason != "not_paired",
+        "checks": check_installation(node, now) if node and status.reason != "paused" else [],
+        "may_manage": may_manage,
+        "consent_is_withdrawn": pairing.consent_is_withdrawn(room.resident),
+    }
+    if may_manage and (code := pairing.open_code(room)):
+        address = urlsplit(settings.PUBLIC_URL)
+        is_local = address.hostname in ("localhost", "127.0.0.1", "::1")
+        context |= {
+            "code": pairing.spell(code),
+            "code_expires_at": code.expires_at,
+            "server_url": settings.PUBLIC_URL,
+            "is_local": is_local,
+            "is_unencrypted": address.scheme == "http" and not is_local,
+        }
+    return render(request, "nodes/room.html", context)
+
+
+@requires(Ability.MANAGE, Room)
+def edit_room(request: UserRequest, room: Room) -> HttpResponse:
+    form = RoomForm(request.POST if request.method == "POST" else None, room.resident, room)
+    if form.is_valid():
+        actions.rename_room(room, form.cleaned_data["name"])
+        messages.success(request, _("The room has been renamed."))
+        return redirect("nodes:room", room.pk)
+    return render(request, "nodes/edit_room.html", {"room": room, "form": form})
+
+
+@requires(Ability.MANAGE, Room)
+def remove_room(request: UserRequest, room: Room) -> HttpResponse:
+    if request.method != "POST":
+        return render(request, "nodes/remove_room.html", {"room": room})
+    actions.remove_room(room)
+    messages.success(request, _("%s has been removed and is no longer monitored.") % room.name)
+    return redirect("dashboard:resident", room.resident_id)
+
+
+@requires(Ability.MANAGE, Room)
+@require_POST
+def new_code(request: UserRequest, room: Room) -> HttpResponse:
+    pairing.offer_code(room)
+    return redirect("nodes:room", room.pk)
+
+
+@requires(Ability.MANAGE, Room)
+@require_POST
+def disconnect(request: UserRequest, room: Room) -> HttpResponse:
+    actions.revoke_node(get_object_or_404(Node, room=room))
+    return redirect("nodes:room", room.pk)
+
+
+@requires(Ability.MANAGE, Room)
+@require_POST
+def start_drill(request: UserRequest, room: Room) -> HttpResponse:
+    if status_of(room, timezone.now()).monitored:
+        actions.start_drill(room.node)
+    else:
+        messages.error(request, _("A drill can start only while the room is being monitored."))
+    return redirect("nodes:room", room.pk)
+
+
+@requires(Ability.MANAGE, Room)
+@require_POST
+def end_drill(request: UserRequest, room: Room) -> HttpResponse:
+    actions.end_drill(get_object_or_404(Node, room=room))
+    return redirect("nodes:room", room.pk)
+
+
+@requires(Ability.MANAGE, Room)
+def floor_plan(request: UserRequest, room: Room) -> HttpResponse:
+    node = getattr(room, "node", None)
+    if node is None:
+        return redirect("nodes:room", room.pk)
+    # The form is the whole plan, so a POST is not compared with what was stored.
+    if request.method == "POST":
+        areas = AreaFormSet(request.POST)
+    else:
+        stored = [asdict(Area.of(Zone.model_validate(zone))) for zone in node.zones]
+        areas = AreaFormSet(initial=stored)
+    if areas.is_valid():
+        kept = [form.cleaned_data for form in areas if form not in areas.deleted_forms]
+        fields = [{k: v for k, v in each.items() if k != "DELETE"} for each in kept if each]
+        actions.set_zones(node, [Area(**each).zone() for each in fields])
+        messages.success(request, _("The floor plan has been saved."))
+        return redirect("nodes:room", room.pk)
+    mounting = Mounting.of(node.view)
+    corners = mounting.floor_in_view() if mounting else []
+    context = {
+        "room": room,
+        "areas": areas,
+        "max_areas": MAX_AREAS,
+        "floor_in_view": " ".join(f"{x:.2f},{-y:.2f}" for x, y in corners),
+        "may_watch": may(request.user, Ability.WATCH, room.resident),
+    }
+    return render(request, "nodes/floor_plan.html", context)
+
+
+@requires(Ability.WATCH, Room)
+def positions(request: UserRequest, room: Room) -> HttpResponse:
+    node = getattr(room, "node", None)
+    return JsonResponse({"positions_m": positions_for(node, request.user) if node else []})
