@@ -1,4 +1,6 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from server.watchdog import views
 
 app_name = "watchdog"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [path("residents/<int:pk>/watchdog/", views.settings_page, name="settings")]
