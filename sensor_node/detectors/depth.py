@@ -15,6 +15,7 @@ from sensor_node.protocol import Risk
 
 DROPS = ((1.0, 0.38), (0.6, 0.24))  # (seconds, metres): the centre must lose both
 ROLL_OFF = (1.5, 0.25)
+BROKEN_S = 2.0  # at high risk, any way from standing to lying that is this quick
 EASE: dict[Risk, float] = {"low": 1.1, "moderate": 1.0, "high": 0.85}  # scales those metres
 PRIMED_EASE = 0.85
 PRIMED_S = 2.0
@@ -157,6 +158,9 @@ class _Watch:
             return "The depth camera saw the person drop from a bed or sofa to the floor."
         drops_m = [self._peak_m(now_s - span_s) - centre_m for span_s, _ in DROPS]
         if any(got < least * ease for got, (_, least) in zip(drops_m, DROPS, strict=True)):
+            was_up = any(s.shape.top_m >= posture.UPRIGHT_M for s in self._since(now_s - BROKEN_S))
+            if was_up and ease <= EASE["high"]:
+                return "The depth camera saw the person go from standing to lying on the floor."
             return None
         if now_s - self._samples[-2].t_s > GAP_S:
             return "The depth camera lost sight of the person, then saw them lying on the floor."

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sensor_node.frames import Floor
-from sensor_node.perception.grid import MAX_RANGE_M, NEIGHBOURS, Grid, Image, Mask
+from sensor_node.perception.grid import MAX_RANGE_M, Grid, Image, Mask, grow
 from sensor_node.perception.scene import Shape
 from sensor_node.protocol import Zone
 
@@ -167,13 +167,13 @@ def plan_cells(points_m: Image) -> Indices:
     return row * columns + column.astype(np.intp)
 
 
-def separate(everything: Blob) -> list[Blob]:
-    """The things that stand more than about 25 cm apart, largest first."""
+def separate(everything: Blob, reach_cells: int = 1) -> list[Blob]:
+    """The things that stand more than twice the reach apart, largest first."""
     if everything.area_m2 < MIN_AREA_M2:
         return []
     cells = everything.cells()
     occupied = np.bincount(cells, everything.areas_m2, math.prod(PLAN_CELLS)) > MIN_CELL_AREA_M2
-    plan = cv2.dilate(occupied.view(np.uint8).reshape(PLAN_CELLS), NEIGHBOURS)
+    plan = grow(occupied.reshape(PLAN_CELLS), reach_cells).view(np.uint8)
     labels = cv2.connectedComponents(plan, connectivity=4)[1].take(cells)
     areas_m2 = np.bincount(labels, everything.areas_m2)
     areas_m2[0] = 0

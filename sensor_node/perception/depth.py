@@ -63,6 +63,7 @@ class DepthPerception:
         self, setting: Setting, sample_mm: NDArray[np.uint16], depth_m: Image, step_s: float
     ) -> list[Track]:
         now_s, tracker = self._now_s, self._tracker
+        setting.uncover_standing(depth_m)
         nearer = setting.background.nearer(depth_m)
         if setting.has_moved(depth_m, nearer, now_s):
             self._setting = None

@@ -10,13 +10,15 @@ from sensor_node.perception.background import UNKNOWN_M, Background
 from sensor_node.perception.blobs import Blob, Room
 from sensor_node.perception.floor import Surfaces
 from sensor_node.perception.grid import Grid, Image, Mask, grow
-from sensor_node.perception.lying import find_lying
+from sensor_node.perception.motionless import find_lying, find_standing
 
 LEARN_EVERY_S = 0.19
 SURVEY_EVERY_S = 2.0
 CHECK_FLOOR_EVERY_S = 30.0
 DOUBT_FLOOR_EVERY_S = 0.5
 SEARCHES_S = (2.0, 5.0, 10.0, 20.0, 40.0)  # again and again, since someone may be in the way
+BODY_DEPTH_M = 0.4
+STIRRED_SHARE = 0.06
 ARRIVED_M = 0.1
 PROTECTED_PX = 2
 FLOOR_PROBES = 200
@@ -33,6 +35,7 @@ class Setting:
         self._first_m = self.background.known_m()
         self._learned_s = self._checked_s = now_s
         self._searches_s = [now_s + delay_s for delay_s in SEARCHES_S]
+        self._standing = find_standing(self.room, depth_m)
         self._survey(now_s)
 
     def has_moved(self, depth_m: Image, nearer: Mask, now_s: float) -> bool:
@@ -46,6 +49,16 @@ class Setting:
         self._learned_s = now_s
         if now_s - self._surveyed_s >= SURVEY_EVERY_S:
             self._survey(now_s)
+
+    def uncover_standing(self, depth_m: Image) -> None:
+        """Take someone out of the reference at their first movement, to see all of them fall."""
+        for blob in list(self._standing):
+            change_m = depth_m.take(blob.pixels) - self._first_m.take(blob.pixels)
+            if np.mean(change_m > BODY_DEPTH_M) > STIRRED_SHARE:
+                self._standing.remove(blob)
+                behind_m = np.float32(self._first_m.take(blob.pixels).max() + BODY_DEPTH_M)
+                reference_m = np.maximum(self.background.depth_m, behind_m)
+                self.background.replace(self._mask([blob], 1), reference_m)
 
     def uncover_lying(self, now_s: float) -> list[Blob]:
         """Bodies that were taken for background. The floor takes their place in the reference."""

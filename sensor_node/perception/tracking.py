@@ -36,7 +36,7 @@ class Track:
         self.id = track_id
         self.blob = blob
         self.is_person = False
-        self.moving = False
+        self.moving = self._was_tall = False
         self.born_s = self.seen_s = self.moved_s = now_s
         self._large_s = self._slow_s = now_s
         self._at_edge_s = -math.inf
@@ -121,13 +121,14 @@ class Track:
         """A person is larger than a pet, rounder than a door, and moves unaided."""
         shape = self.blob.shape
         is_tall = shape.top_m >= 1.1 and shape.area_m2 >= 0.12
+        self._was_tall = self._was_tall or is_tall
         if self._split_off:
             # What leaves a person is a chair or a coat, unless it stays up and walks.
             fits = is_tall and shape.top_m >= 1.3 and now_s - self.born_s >= 0.6
         else:
             is_bulky = shape.top_m >= 0.8 and shape.area_m2 >= 0.25
             is_long = shape.length_m >= 1.0 and shape.area_m2 >= 0.13 and shape.top_m >= 0.18
-            fits = is_tall or is_bulky or is_long
+            fits = self._was_tall or is_bulky or is_long
         return (
             fits
             and shape.top_m < 2.2

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sensor_node.frames import DepthFrame
+from sensor_node.frames import DepthFrame, Joint
 from sensor_node.pipeline import Pipeline
 from sensor_node.simulation import Camera, Physique, scenes, simulate
 from sensor_node.simulation.room import ahead_of
 from sensor_node.simulation.stage import OUT_OF_VIEW
 
+LYING_TRUNK_M = 0.1  # the spine over the lowest joint
 RATES_FPS = (5, 10, 15)
 
 
@@ -98,6 +99,22 @@ def covered_during_descent(run):
 
 def starting_just_before(run):
     return (frame for frame in run if frame.t_s > run.truth.impacts_s[0] - 4)
+
+
+def off_the_mattress(frames):
+    """A recorded fall, lowered so that it ends on the floor instead of on a crash mat."""
+    frames = [frame for frame in frames if frame.bodies]
+    floor = frames[0].floor
+    heights_m = np.array([floor.height_m(frame.bodies[0].joints_m) for frame in frames])
+    trunk_m = heights_m[:, [Joint.SPINE_BASE, Joint.SPINE_MID]].mean(axis=1)
+    lowest_m, standing_m = np.nanpercentile(trunk_m, (5, 95))
+    sole_m = np.nanmedian(heights_m.min(axis=1))
+    mattress_m = max(lowest_m - sole_m - LYING_TRUNK_M, 0)
+    for frame, before_m, now_m in zip(frames, heights_m, trunk_m, strict=True):
+        sunk_m = mattress_m * np.clip((standing_m - now_m) / (standing_m - lowest_m), 0, 1)
+        change_m = np.clip(before_m - sole_m, 0, sunk_m)
+        joints_m = frame.bodies[0].joints_m - change_m[:, None] * floor.normal
+        yield replace(frame, bodies=(replace(frame.bodies[0], joints_m=joints_m),))
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,7 @@
-"""Looks for a body in the reference image itself.
+"""Looks for people in the reference image itself.
 
-Someone who lies still from the first frame never differs from the background, so only their shape
-can give them away: as long as a person, narrow, low, thicker at the trunk than at the legs, and
-with open floor behind, which the front of a sofa has not.
+Someone who keeps still from the first frame never differs from the background, so only their shape
+can give them away.
 """
 
 import cv2
@@ -13,8 +12,9 @@ from sensor_node.perception.grid import Image, Mask, grow
 
 FURNITURE_M = 0.55
 HEADROOM_M = 1.2
+STANDING_M = (1.35, 2.05)
 SEAT_M = 0.41
-LENGTHS_M = (1.05, 2.3)
+LENGTHS_M = (1.0, 2.3)
 WIDTHS_M = (0.15, 0.9)
 AREAS_M2 = (0.08, 0.8)
 LEAST_TOP_M = 0.17
@@ -27,18 +27,42 @@ LEAST_OPEN_SHARE = 0.4
 EDGE_M = 0.3
 
 
+def find_standing(room: Room, reference_m: Image) -> list[Blob]:
+    """Free-standing things of a person's size: lamps and plants too, until one of them moves."""
+    return [
+        blob
+        for blob in separate(_surfaces(room, reference_m, STANDING_M[1] + 0.1))
+        if STANDING_M[0] <= blob.shape.top_m <= STANDING_M[1]
+        and blob.shape.length_m <= WIDTHS_M[1]
+        and AREAS_M2[0] <= blob.area_m2 <= AREAS_M2[1]
+    ]
+
+
 def find_lying(room: Room, reference_m: Image, unwatched: Mask) -> list[Blob]:
-    """Bodies among the `unwatched` pixels, whose arrival nobody saw."""
-    step_m = cv2.morphologyEx(reference_m, cv2.MORPH_GRADIENT, np.ones((2, 2), np.uint8))
-    below_ceiling = room.height_m(reference_m) < HEADROOM_M
-    everything = room.lift(reference_m, (reference_m > 0) & (step_m < EDGE_M) & below_ceiling)
+    """Bodies among the `unwatched` pixels, whose arrival nobody saw.
+
+    A body is as long as a person, narrow, low and thicker at the trunk than at the legs. It has
+    open floor behind it, which the front of a sofa has not.
+    """
+    everything = _surfaces(room, reference_m, HEADROOM_M)
     heights_m = everything.height_map_m().reshape(PLAN_CELLS)
     seats = cv2.erode(heights_m, np.ones((2, 2), np.uint8)) > SEAT_M  # broader than a shoulder
     furniture = grow((heights_m > FURNITURE_M) | grow(seats, 1), 1)
     low = everything.part(~furniture.take(everything.cells()) & unwatched.take(everything.pixels))
+    # Seen end on, the trunk hides the hips, and the body falls apart at the usual reach.
+    return _bodies(separate(low), room, reference_m) or _bodies(separate(low, 3), room, reference_m)
+
+
+def _surfaces(room: Room, reference_m: Image, below_m: float) -> Blob:
+    step_m = cv2.morphologyEx(reference_m, cv2.MORPH_GRADIENT, np.ones((2, 2), np.uint8))
+    chosen = (reference_m > 0) & (step_m < EDGE_M) & (room.height_m(reference_m) < below_m)
+    return room.lift(reference_m, chosen)
+
+
+def _bodies(blobs: list[Blob], room: Room, reference_m: Image) -> list[Blob]:
     return [
         blob
-        for blob in separate(low)
+        for blob in blobs
         if _has_a_bodys_shape(blob) and _open_share(blob, room, reference_m) >= LEAST_OPEN_SHARE
     ]
 
