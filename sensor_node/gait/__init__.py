@@ -1,0 +1,1 @@
+"""Steps, the Timed Up and Go and everyday walks. The server imports scoring: keep this empty."""

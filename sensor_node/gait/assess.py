@@ -1,0 +1,176 @@
+"""Body frames in, measures out: the one path for `assess`, the live test and the evaluation."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+from pydantic import ValidationError
+
+from sensor_node.frames import BodyFrame
+from sensor_node.gait import measures, reasons, signals
+from sensor_node.gait.measures import Values
+from sensor_node.gait.poses import Poses, poses_along
+from sensor_node.gait.reasons import FAILURES, WalkError, Why
+from sensor_node.gait.scoring import with_pooled_variability
+from sensor_node.gait.signals import RATE_HZ
+from sensor_node.gait.steps import Swing, find_swings
+from sensor_node.gait.stretches import Stretch, measure_stretch, straight_stretches
+from sensor_node.gait.track import Track, follow_walker
+from sensor_node.gait.tug import Split, split_test
+from sensor_node.protocol import MAX_STEPS, Measures, NotMeasured, Step, WalkFailure
+
+PHASES = ("stand_s", "walk_s", "turn_s", "walk_back_s", "sit_s")
+SLOWEST_FRAME_S = 0.105
+COURSE_M = (2.5, 3.6)
+SIDE_STRETCH_M = 1.0  # less than this, beside a longer one, is a part of turning
+
+
+@dataclass(frozen=True, slots=True)
+class Assessment:
+    failure: WalkFailure | None
+    measures: Measures
+    not_measured: list[NotMeasured]
+    steps: list[Step] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    origin_s: float = 0.0  # on the frames' clock; the steps' times count from it
+    marks_s: list[float] = field(default_factory=list)  # where each phase begins, then the end
+    bouts: list[Poses] = field(default_factory=list)
+    swings: list[list[Swing]] = field(default_factory=list)
+
+
+def failed(failure: WalkFailure) -> Assessment:
+    return Assessment(failure, Measures(), _explain(Measures(), {}, FAILURES[failure]))
+
+
+def assess_walk(frames: Sequence[BodyFrame]) -> Assessment:
+    try:
+        track = follow_walker(frames)
+    except WalkError as error:
+        return failed(error.failure)
+    return _untimed(track, None)
+
+
+def assess_test(frames: Sequence[BodyFrame]) -> Assessment:
+    """A Timed Up and Go. One that cannot be timed still gives the gait that was seen."""
+    try:
+        track = follow_walker(frames)
+    except WalkError as error:
+        return failed(error.failure)
+    try:
+        return _timed(track, split_test(track))
+    except WalkError as error:
+        return _untimed(track, error.failure)
+
+
+def _untimed(track: Track, failure: WalkFailure | None) -> Assessment:
+    path_m = track.pelvis_m[:, :2]
+    stretches = [
+        stretch
+        for start, end in signals.runs(track.upright & track.seen)
+        for stretch in straight_stretches(path_m, start, end)
+    ]
+    least_m = min(SIDE_STRETCH_M, max((stretch.steady_m for stretch in stretches), default=0))
+    stretches = [stretch for stretch in stretches if stretch.steady_m >= least_m]
+    why = FAILURES[failure] if failure else reasons.PLAIN_WALK
+    whys = dict.fromkeys(("tug_s", *PHASES), why)
+    values: Values = {}
+    if failure:
+        whys["distance_m"] = why
+    elif stretches:
+        values["distance_m"] = sum(stretch.whole_m for stretch in stretches)
+    return _with_gait(track, stretches, values, whys, failure=failure)
+
+
+def _timed(track: Track, split: Split) -> Assessment:
+    marks = [split.stand, split.walk, split.turn, split.walk_back, split.sit, split.end]
+    values: Values = {"tug_s": (split.end - split.stand) / RATE_HZ, "distance_m": split.distance_m}
+    values |= {
+        name: (b - a) / RATE_HZ for name, (a, b) in zip(PHASES, pairwise(marks), strict=True)
+    }
+    whys: dict[str, Why] = {}
+    if not track.seen[split.turn - 1 : split.walk_back + 2].all():
+        whys = dict.fromkeys(("walk_s", "turn_s", "walk_back_s", "distance_m"), reasons.TURN_UNSEEN)
+    elif not track.seen[split.stand : split.walk + 1].all():
+        whys = dict.fromkeys(("stand_s", "walk_s"), FAILURES["lost_from_view"])
+    values |= dict.fromkeys(whys)
+    notes = []
+    if values["distance_m"] and not COURSE_M[0] <= split.distance_m <= COURSE_M[1]:
+        notes.append(
+            f"The turn was {split.distance_m:.1f} m from the chair rather than 3 m, so the time "
+            "cannot be compared with the usual limits."
+        )
+    if split.is_cut:
+        notes.append(
+            "The recording begins or ends while the person is moving in the chair, so the true "
+            "time may be a little longer."
+        )
+    found = (
+        measure_stretch(track.pelvis_m[:, :2], start + a, start + b)
+        for start, end in ((split.walk, split.turn), (split.walk_back, split.sit))
+        for a, b in signals.runs(track.seen[start:end])
+    )
+    stretches = [stretch for stretch in found if stretch]
+    marks_s = track.even_s[marks].tolist()
+    return _with_gait(track, stretches, values, whys, notes=notes, marks_s=marks_s)
+
+
+def _with_gait(
+    track: Track,
+    stretches: list[Stretch],
+    values: Values,
+    whys: dict[str, Why],
+    *,
+    failure: WalkFailure | None = None,
+    notes: Sequence[str] = (),
+    marks_s: Sequence[float] = (),
+) -> Assessment:
+    origin_s = marks_s[0] if marks_s else float(track.times_s[0])
+    bouts = [poses_along(track, stretch) for stretch in stretches[:MAX_STEPS]]
+    steps: list[Step] = []
+    swings: list[list[Swing]] = []
+    otherwise = reasons.NO_STRAIGHT_WALK
+    if bouts:
+        values = values | measures.pace(stretches) | measures.trunk_measures(bouts)
+        if values.get("trunk_sway_deg") is None:
+            whys = whys | dict.fromkeys(("trunk_sway_deg", "arm_spread_m"), otherwise)
+        whys = whys | {"arm_spread_m": whys.get("arm_spread_m", reasons.ARMS_UNSEEN)}
+        otherwise = reasons.SLOW_CAMERA
+    if bouts and np.median(np.diff(track.times_s)) <= SLOWEST_FRAME_S:
+        for number, poses in enumerate(bouts):
+            for chain in find_swings(poses):
+                swings.append(chain)
+                steps += measures.steps_of(chain, number, origin_s)
+        values |= measures.step_measures(steps, swings) | measures.leg_measures(bouts)
+        otherwise = reasons.LEGS_UNSEEN
+        if values["step_time_s"]:
+            whys |= dict.fromkeys(("stride_time_sd_s", "swing_time_sd_s"), reasons.FEW_STRIDES)
+    result = with_pooled_variability(_within_bounds(measures.rounded(values)), [steps])
+    return Assessment(
+        failure=failure,
+        measures=result,
+        not_measured=_explain(result, whys, otherwise),
+        steps=steps[:MAX_STEPS],
+        notes=list(notes),
+        origin_s=origin_s,
+        marks_s=list(marks_s),
+        bouts=bouts,
+        swings=swings,
+    )
+
+
+def _within_bounds(values: Values) -> Measures:
+    """A value that no body could give comes from bad tracking, and is not a measurement."""
+    try:
+        return Measures.model_validate(values)
+    except ValidationError as error:
+        wild = {problem["loc"][0] for problem in error.errors()}
+        return Measures.model_validate({k: v for k, v in values.items() if k not in wild})
+
+
+def _explain(result: Measures, whys: dict[str, Why], otherwise: Why) -> list[NotMeasured]:
+    groups: dict[Why, list[str]] = {}
+    for name, value in result:
+        if value is None:
+            groups.setdefault(whys.get(name, otherwise), []).append(name)
+    return [NotMeasured(measures=names, **why._asdict()) for why, names in groups.items()]

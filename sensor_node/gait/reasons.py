@@ -1,0 +1,92 @@
+"""Why something was not measured, and what to change, in words for a nurse."""
+
+from typing import NamedTuple
+
+from sensor_node.protocol import WalkFailure
+
+
+class Why(NamedTuple):
+    reason: str
+    advice: str
+
+
+class WalkError(Exception):
+    """The test or walk cannot be measured."""
+
+    def __init__(self, failure: WalkFailure) -> None:
+        super().__init__(FAILURES[failure].reason)
+        self.failure = failure
+
+
+FAILURES: dict[WalkFailure, Why] = {
+    "no_skeleton_sensor": Why(
+        "No skeleton tracking is available.",
+        "Connect a camera that tracks skeletons, or time the test with a stopwatch.",
+    ),
+    "no_floor": Why(
+        "The camera cannot find the floor.",
+        "Tilt it down until it sees a few square metres of bare floor.",
+    ),
+    "nobody_seen": Why(
+        "Nobody was tracked for long enough.",
+        "Put the chair and the path in full view, 2 to 4.5 m from the camera.",
+    ),
+    "several_people": Why(
+        "There was more than one person who could be the walker.",
+        "Ask others to stand still beside the path, or out of view. If someone must walk "
+        "alongside, use a stopwatch.",
+    ),
+    "not_seated": Why(
+        "The person was not seen seated before the walk.",
+        "Begin with them sitting still on a chair in full view.",
+    ),
+    "did_not_start": Why(
+        "The person did not get up and walk.",
+        "Check that they heard the instructions and can rise safely, then try again.",
+    ),
+    "no_turn": Why(
+        "The person was not seen to turn and walk back.",
+        "Mark a spot 3 m from the chair, and keep recording until they are seated again.",
+    ),
+    "did_not_sit": Why(
+        "The person was not seen to sit down again on the same chair.",
+        "Ask them to sit right back, and keep recording for two seconds more.",
+    ),
+    "lost_from_view": Why(
+        "The camera lost track of the person at a moment that must be timed.",
+        "Clear the view, and put the chair 2 to 4.5 m from the camera.",
+    ),
+    "too_short": Why(
+        "The walk was too short.", "Mark a spot 3 m from the chair, and have them turn there."
+    ),
+    "fell": Why("The person fell, or was on the floor.", "Go to them now. Test another day."),
+    "paused": Why("Monitoring is paused.", "Resume monitoring, if the resident agrees."),
+    "interrupted": Why(
+        "The sensor or the node stopped during the test.",
+        "Check the node and its cables, then try again.",
+    ),
+}
+
+PLAIN_WALK = Why("This was measured as a plain walk.", "Record a Timed Up and Go from a chair.")
+TURN_UNSEEN = Why(
+    "The turn was out of the camera's view.", "Move the path so that all of it is in view."
+)
+NO_STRAIGHT_WALK = Why(
+    "No straight stretch of walking was seen.", "Have them walk 3 m in a line, in full view."
+)
+SLOW_CAMERA = Why(
+    "The skeleton came at under 10 frames a second, too few to time steps.",
+    "Close other programs on the node, and plug the camera straight into a USB 3 port.",
+)
+LEGS_UNSEEN = Why(
+    "The legs were not tracked well for enough steps.",
+    "Keep the path 2 to 4.5 m from the camera, with the feet in view and clear of long clothes "
+    "and furniture.",
+)
+FEW_STRIDES = Why(
+    "There were too few steady strides to measure how they vary.",
+    "Repeat the walk: the strides of repeated walks are pooled.",
+)
+ARMS_UNSEEN = Why(
+    "The arms were not tracked.", "Have them walk towards the camera with nothing in their hands."
+)

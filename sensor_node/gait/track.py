@@ -1,0 +1,186 @@
+"""One person's skeleton through a recording, in room coordinates and without the bad frames."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sensor_node.frames import Body, BodyFrame, FloatArray, Floor, Joint, JointState
+from sensor_node.gait import signals
+from sensor_node.gait.reasons import WalkError
+from sensor_node.gait.signals import Mask, length, unit
+
+ANKLES = [Joint.ANKLE_LEFT, Joint.ANKLE_RIGHT]
+CORE = [Joint.SPINE_BASE, Joint.SPINE_SHOULDER, Joint.HEAD]
+FARTHEST_M = 20.0
+FEWEST_FRAMES = 10
+FROZEN_FRAMES = 10  # some trackers repeat their last skeleton once they lose the person
+LONGEST_GAP_S = 0.4
+LONGEST_S = 600.0
+WALKER_RANGE_M = 1.0  # whoever moves less is a bystander, or a coat on a chair
+SEATED_SHARE = 0.8  # of the height of the pelvis when walking
+ANKLE_HEIGHT_M = 0.08
+
+
+@dataclass(frozen=True)
+class Track:
+    times_s: FloatArray  # (N,), rising but uneven
+    joints_m: FloatArray  # (N, 25, 3): across, ahead, height; NaN where not tracked
+    guessed: Mask  # (N, 25): inferred rather than seen
+
+    @cached_property
+    def even_s(self) -> FloatArray:
+        """The clock of every evenly sampled signal, and of the indices that describe a walk."""
+        return signals.even_times_s(self.times_s)
+
+    @cached_property
+    def seen(self) -> Mask:
+        before = np.searchsorted(self.times_s, self.even_s, side="right") - 1
+        return np.diff(self.times_s, append=self.times_s[-1])[before] <= LONGEST_GAP_S
+
+    @cached_property
+    def pelvis_m(self) -> FloatArray:
+        return self._even(Joint.SPINE_BASE)
+
+    @cached_property
+    def head_m(self) -> FloatArray:
+        return self._even(Joint.HEAD)
+
+    @cached_property
+    def standing_m(self) -> float:
+        """The height of the pelvis over most of the way, however long the person sat."""
+        speed_mps = length(signals.rate(self.pelvis_m[:, :2], 0.3))
+        return signals.weighted_median(self.pelvis_m[:, 2], speed_mps**2 * self.seen)
+
+    @cached_property
+    def upright(self) -> Mask:
+        return signals.bridged(self.pelvis_m[:, 2] > SEATED_SHARE * self.standing_m, 0.4)
+
+    def _even(self, joint: Joint) -> FloatArray:
+        steady_m = signals.despike(self.joints_m[:, joint])
+        return signals.resample(self.times_s, steady_m, self.even_s)
+
+
+def is_usable(body: Body) -> bool:
+    core_m = body.joints_m[CORE]
+    is_placed = (np.abs(core_m) < FARTHEST_M).all() and core_m.any(axis=1).all()
+    return bool(is_placed and body.joint_state[CORE].all())
+
+
+def is_floor(floor: Floor | None) -> bool:
+    """A Kinect that cannot see the floor reports zeros."""
+    if floor is None:
+        return False
+    return bool(abs(length(np.array(floor.normal)) - 1) < 0.1 and abs(floor.offset_m) < FARTHEST_M)
+
+
+def follow_walker(frames: Sequence[BodyFrame]) -> Track:
+    """The track of whoever moves farthest. Raises WalkError."""
+    frames = _main_spell(frames)
+    seen: dict[int, dict[float, Body]] = defaultdict(dict)
+    for frame in frames:
+        for body in filter(is_usable, frame.bodies):
+            seen[body.id].setdefault(frame.t_s, body)
+    bodies = _walker(list(seen.values()))
+    if len(bodies) < FEWEST_FRAMES:
+        raise WalkError("nobody_seen")
+    times_s = np.array(sorted(bodies))
+    states: NDArray[np.uint8] = np.stack([bodies[t_s].joint_state for t_s in times_s])
+    camera_m = np.stack([bodies[t_s].joints_m for t_s in times_s]).astype(float)
+    is_placed = (np.abs(camera_m) < FARTHEST_M).all(axis=2) & camera_m.any(axis=2)
+    camera_m[~is_placed | (states == JointState.NOT_TRACKED)] = np.nan
+    kept = _fresh(camera_m) & _true_to_size(camera_m)
+    if kept.sum() < FEWEST_FRAMES or np.ptp(times_s[kept]) < 0.5:
+        raise WalkError("nobody_seen")
+    camera_m = camera_m[kept]
+    floor = _sensor_floor(frames) or _floor_from_body(camera_m)
+    return Track(times_s[kept], floor.to_room_m(camera_m), states[kept] == JointState.INFERRED)
+
+
+def _main_spell(frames: Sequence[BodyFrame]) -> list[BodyFrame]:
+    """The fullest LONGEST_S of the recording, which also drops wild timestamps."""
+    peopled = sorted((f for f in frames if f.bodies and np.isfinite(f.t_s)), key=lambda f: f.t_s)
+    if not peopled:
+        raise WalkError("nobody_seen")
+    times_s = np.array([frame.t_s for frame in peopled])
+    ends = np.searchsorted(times_s, times_s + LONGEST_S - 1, side="right")
+    start = int(np.argmax(ends - np.arange(len(ends))))
+    return peopled[start : ends[start]]
+
+
+def _range_m(bodies: dict[float, Body]) -> float:
+    pelvis_m = np.stack([body.joints_m[Joint.SPINE_BASE] for body in bodies.values()])
+    return float(length(np.ptp(signals.despike(pelvis_m, 5), axis=0)))
+
+
+def _walker(people: list[dict[float, Body]]) -> dict[float, Body]:
+    """Joins up the ids under which a tracker lost one person and found them again."""
+    others = sorted(people, key=_range_m, reverse=True)
+    walker = dict(others.pop(0)) if others else {}
+    for other in others:
+        if len(other.keys() & walker.keys()) < FEWEST_FRAMES:
+            if _could_be_same(walker, other):
+                walker = other | walker
+        elif _range_m(other) > WALKER_RANGE_M:
+            raise WalkError("several_people")
+    return walker
+
+
+def _could_be_same(walker: dict[float, Body], other: dict[float, Body]) -> bool:
+    times_s = np.array(list(walker))
+    for end_s in (min(other), max(other)):
+        near_s = times_s[np.abs(times_s - end_s).argmin()]
+        apart_m = length(walker[near_s].joints_m[CORE[0]] - other[end_s].joints_m[CORE[0]])
+        if apart_m > 0.6 + 2.0 * abs(near_s - end_s):
+            return False
+    return True
+
+
+def _fresh(joints_m: FloatArray) -> Mask:
+    """A repeated frame says nothing new, and a long run of them becomes a gap."""
+    repeats = np.append(False, ~np.nan_to_num(np.diff(joints_m, axis=0)).any(axis=(1, 2)))
+    for start, end in signals.runs(repeats):
+        moved_m = length(joints_m[min(end, len(repeats) - 1), CORE] - joints_m[start, CORE]).max()
+        if end - start >= FROZEN_FRAMES and moved_m < 0.05:  # nothing was missed: they kept still
+            repeats[start:end] = False
+    return ~repeats
+
+
+def _true_to_size(joints_m: FloatArray) -> Mask:
+    """A tracker that misjudges the distance draws a giant or a dwarf."""
+    trunk_m = length(joints_m[:, Joint.HEAD] - joints_m[:, Joint.SPINE_BASE])
+    usual_m = np.median(trunk_m)
+    return (trunk_m > 0.55 * usual_m) & (trunk_m < 1.25 * usual_m)
+
+
+def _sensor_floor(frames: Sequence[BodyFrame]) -> Floor | None:
+    floors = {frame.floor for frame in frames}
+    planes = [(*floor.normal, floor.offset_m) for floor in floors if floor and is_floor(floor)]
+    if not planes:
+        return None
+    plane = np.median(planes, axis=0)
+    x, y, z = unit(plane[:3]).tolist()
+    return Floor((x, y, z), float(plane[3])) if abs(z) < 0.99 and (x or y) else None
+
+
+def _floor_from_body(joints_m: FloatArray) -> Floor:
+    """Up is along the walking body, and square to the line that the pelvis travels."""
+    joints_m = joints_m[np.isfinite(joints_m[:, ANKLES]).all(axis=(1, 2))]
+    if len(joints_m) < FEWEST_FRAMES:
+        raise WalkError("no_floor")
+    feet_m = joints_m[:, ANKLES].mean(axis=1)
+    legs_m = length(joints_m[:, Joint.SPINE_BASE] - feet_m)
+    standing = legs_m >= 0.9 * np.percentile(legs_m, 90)
+    up = unit(np.median((joints_m[:, Joint.SPINE_SHOULDER] - feet_m)[standing], axis=0))
+    path_m = joints_m[standing, Joint.SPINE_BASE]
+    way = np.linalg.svd(path_m - path_m.mean(axis=0), full_matrices=False)[2][0]
+    if np.ptp(path_m @ way) > WALKER_RANGE_M:
+        up = unit(up - (up @ way) * way)
+    if length(up[:2]) < 0.1:
+        raise WalkError("no_floor")
+    lower_ankle_m = np.median((joints_m[standing][:, ANKLES] @ up).min(axis=1))
+    x, y, z = up.tolist()
+    return Floor((x, y, z), ANKLE_HEIGHT_M - float(lower_ankle_m))
