@@ -88,12 +88,19 @@ def secret_key(folder: Path) -> str:
         if not path.exists():
             with FileLock(folder / "secret_key.lock"):  # several processes may start at once
                 if not path.exists():
-                    draft = path.with_suffix(".new")
-                    draft.touch(mode=0o600)
-                    draft.write_text(secrets.token_urlsafe(50))
-                    draft.replace(path)
+                    store_secret_key(folder, secrets.token_urlsafe(50))
         return path.read_text().strip()
     except OSError as error:
         raise ImproperlyConfigured(
             f"STEADYHOME_DATA: cannot use {path}: {error.strerror}."
         ) from None
+
+
+def store_secret_key(folder: Path, key: str) -> None:
+    draft = folder / "secret_key.new"
+    draft.touch(mode=0o600)
+    with draft.open("w") as file:
+        file.write(key)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(folder / "secret_key")

@@ -188,6 +188,7 @@ TWILIO_FROM = env.text("TWILIO_FROM")
 TWILIO_API_URL = env.url("TWILIO_API_URL", "http", "https").rstrip("/")
 HEARTBEAT_URL = env.url("HEARTBEAT_URL", "http", "https")
 
+METRICS_TOKEN = env.text("METRICS_TOKEN")
 CLIP_RETENTION_DAYS = env.positive_int("CLIP_RETENTION_DAYS", 30)
 
 LOGGING = {

@@ -1,11 +1,15 @@
+from django.conf import settings
 from django.db import Error
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.utils.crypto import constant_time_compare
 from django.views.decorators.cache import never_cache
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from server.core.access import administrator_only, public
 from server.notifications.health import dispatcher_problem
 from server.operations.checklist import checklist_items
+from server.operations.metrics import DatabaseCollector
 
 
 @public
@@ -22,3 +26,12 @@ def healthz(request: HttpRequest) -> HttpResponse:
 @administrator_only
 def checklist(request: HttpRequest) -> HttpResponse:
     return render(request, "operations/checklist.html", {"items": checklist_items()})
+
+
+@public
+@never_cache
+def metrics(request: HttpRequest) -> HttpResponse:
+    offered = request.headers.get("Authorization", "").removeprefix("Bearer ")
+    if not (settings.METRICS_TOKEN and constant_time_compare(offered, settings.METRICS_TOKEN)):
+        raise Http404
+    return HttpResponse(generate_latest(DatabaseCollector()), content_type=CONTENT_TYPE_PLAIN_0_0_4)

@@ -23,7 +23,7 @@ PUBLIC = {
     "accounts:choose_password", "accounts:code", "accounts:first_run", "accounts:forgot_password",
     "accounts:link", "accounts:sign_in", "accounts:sign_out", "alerts:ack", "nodes:pair",
     "notifications:twilio_key", "notifications:twilio_reply", "notifications:twilio_status",
-    "operations:healthz",
+    "operations:healthz", "operations:metrics",
 }  # fmt: skip
 INTRUDERS = ["stranger", "other_relative", "unassigned_nurse", "removed_user", "other_node"]
 UPDATES, SILHOUETTES = "ws/updates/", "ws/rooms/<int:pk>/silhouettes/"

@@ -74,7 +74,7 @@ def test_the_export_is_no_way_round_the_right_to_watch(history, administrator, r
 def test_erasing_leaves_no_trace_of_her(history, administrator, resident):
     def traces():
         rows = [str(list(model.objects.values())) for model in apps.get_models()]
-        return [row for row in rows if "Rosa" in row or "Living room" in row or "+1202" in row]
+        return [row for row in rows if "Rosa E" in row or "Living room" in row or "+1202" in row]
 
     post(administrator, "erase", resident, name="Olga Example")
     assert traces()

@@ -1,0 +1,1 @@
+"""Backups that either mode can write and read, whatever release made them."""
