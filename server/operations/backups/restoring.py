@@ -3,7 +3,7 @@
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
@@ -37,18 +37,24 @@ def restore_backup(path: Path) -> str:
         try:
             with zipfile.ZipFile(path) as archive:
                 backup = Backup(archive)
-                MigrationExecutor(connections[STAGING]).migrate(backup.migrations)
+                _migrate_staging(backup.migrations)
                 _replace_rows(STAGING, backup.rows)
         except OSError as error:
             raise BackupError(f"Cannot read {path}: {error.strerror}.") from None
         except _DAMAGE as error:
             raise BackupError(f"{path} is damaged, or is not a backup ({error}).") from None
-        executor = MigrationExecutor(connections[STAGING])
-        executor.migrate(executor.loader.graph.leaf_nodes())
+        _migrate_staging(schema.known_migrations())
         _replace_rows(
             DEFAULT_DB_ALIAS, lambda model: model._base_manager.using(STAGING).values().iterator()
         )
     return backup.secret_key
+
+
+def _migrate_staging(wanted: Collection[schema.Migration]) -> None:
+    executor = MigrationExecutor(connections[STAGING])
+    latest = executor.loader.graph.leaf_nodes()
+    steps = executor.migration_plan(latest)
+    executor.migrate(latest, [s for s in steps if (s[0].app_label, s[0].name) in wanted])
 
 
 def _replace_rows(alias: str, rows_of: Callable[[Any], Iterable[Row]]) -> None:

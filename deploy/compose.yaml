@@ -1,0 +1,55 @@
+# Copy example.env to .env, fill it in, then: docker compose up -d --build
+name: steadyhome
+
+x-steadyhome: &steadyhome
+  build: {context: .., dockerfile: deploy/Dockerfile}
+  restart: unless-stopped
+  env_file: .env
+  environment:
+    PUBLIC_URL: https://${DOMAIN:?set DOMAIN in .env}
+    DATABASE_URL: postgres://steadyhome:${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}@postgres/steadyhome
+    REDIS_URL: redis://redis/0
+    FORWARDED_ALLOW_IPS: "*" # only the proxy can reach the server's port
+  volumes: [data:/data]
+
+services:
+  server:
+    <<: *steadyhome
+    command: [serve, --host, 0.0.0.0, --no-workers]
+    depends_on:
+      postgres: {condition: service_healthy}
+      redis: {condition: service_started}
+  worker:
+    <<: *steadyhome
+    command: [worker]
+    depends_on: [server]
+  beat:
+    <<: *steadyhome
+    command: [beat]
+    depends_on: [server]
+  postgres:
+    image: postgres:17
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: steadyhome
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD}
+    volumes: [postgres:/var/lib/postgresql/data]
+    healthcheck:
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, steadyhome]
+      interval: 5s
+      retries: 24
+  redis:
+    image: redis:7
+    restart: unless-stopped
+    command: [redis-server, --save, ""] # it holds nothing that must be kept
+  proxy:
+    image: caddy:2
+    restart: unless-stopped
+    command: [caddy, reverse-proxy, --from, "${DOMAIN}", --to, "server:8000"]
+    ports: ["80:80", "443:443"]
+    volumes: [certificates:/data]
+
+volumes:
+  certificates:
+  data:
+  postgres:
