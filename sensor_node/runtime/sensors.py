@@ -10,7 +10,7 @@ from sensor_node.frames import Frame
 from sensor_node.link import storage
 from sensor_node.runtime.feeds import Feed
 from sensor_node.runtime.inbox import Inbox
-from sensor_node.runtime.setup import Setup, SetupError
+from sensor_node.runtime.setup import Setup
 from sensor_node.runtime.supervisor import Supervisor
 from sensor_node.sources.live.device import Device, DeviceError, DeviceFrozenError
 from sensor_node.sources.live.kinect import Kinect
@@ -47,9 +47,6 @@ def phone_instructions(setup: Setup) -> str:
 
 class LiveSensors(Feed):
     def __init__(self, setup: Setup, remember_in: Path | None = None) -> None:
-        """Raises SetupError."""
-        if setup.camera == setup.wearable == "none":
-            raise SetupError("with no camera and no wearable there is nothing to watch with")
         super().__init__()
         self._setup, self._remember_in = setup, remember_in
         self._supervisors: dict[str, Supervisor] = {}
@@ -87,7 +84,7 @@ class LiveSensors(Feed):
 
     def _deliver_worn(self, inbox: Inbox, frame: Frame) -> None:
         inbox.put(frame)
-        if self._remember_in and not self._setup.expects_wearable:
+        if self._remember_in and not self._setup.wearable_heard:
             self._setup.wearable_heard = True
             try:
                 storage.save(self._remember_in, self._setup)

@@ -57,6 +57,8 @@ class Setup(storage.Stored):
         setup = self.model_copy(update=given)
         if setup.help_key == setup.fine_key != NO_KEY:
             raise SetupError(f"{setup.help_key.upper()} cannot mean both help and I'm fine")
+        if setup.camera == setup.wearable == "none":
+            raise SetupError("with no camera and no wearable there is nothing to watch with")
         return setup
 
     @property

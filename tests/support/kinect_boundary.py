@@ -44,15 +44,15 @@ class FakeKinect:
     def Close(self):  # noqa: N802
         self.closings += 1
 
-    def show(self, frame, with_lens=True):
-        """Returns once the driver's thread has dealt with the frame."""
+    def show(self, frame, with_lens=True, wait=True):
+        """With `wait`, returns once the driver's thread has dealt with the frame."""
         if isinstance(frame, DepthFrame):
             event, self._frames[DEPTH_EVENT] = DEPTH_EVENT, self._depth(frame, with_lens)
         else:
             event, self._frames[BODY_EVENT] = BODY_EVENT, self._bodies(frame)
         done = threading.Event()
         self._signals.put((event, done))
-        assert done.wait(60)
+        assert not wait or done.wait(60)
 
     def wait_for_handles(self, count, handles, *_):
         self._handled.set()

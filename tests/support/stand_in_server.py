@@ -8,8 +8,18 @@ from websockets.asyncio.server import serve
 from websockets.exceptions import ConnectionClosed
 
 from sensor_node import protocol
+from sensor_node.link import storage
+from sensor_node.link.pairing import Pairing
+from sensor_node.link.server import Server
+from sensor_node.runtime.folder import NodeFolder
 
 TOKEN = "a-token-for-the-tests"
+
+
+def pair_with(url, path, token=TOKEN):
+    folder = NodeFolder(path)
+    storage.save(folder.pairing, Pairing(server=Server(url=url), token=token, room="Bedroom"))
+    return folder
 
 
 async def until(condition, timeout_s=60):

@@ -1,9 +1,11 @@
 import asyncio
 import contextlib
 import os
+import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from sensor_node.cli import main
@@ -11,7 +13,8 @@ from sensor_node.link.pairing import TOKEN_VARIABLE
 from sensor_node.protocol import Clip, EventReport, Heartbeat, Hello, PlayScene, Silhouette
 from sensor_node.simulation import simulate
 from sensor_node.sources.recordings import write_recording
-from tests.support.stand_in_server import TOKEN, StandInServer, until
+from tests.support.stand_in_server import TOKEN, StandInServer, pair_with, until
+from tests.support.wearables import free_port, post, push
 
 
 @contextlib.contextmanager
@@ -67,6 +70,48 @@ async def test_a_simulation_offers_scenes_and_ends_with_its_parent(tmp_path):
     assert "no such scene" in log
     assert TOKEN not in log
     assert "Traceback" not in log
+
+
+async def test_a_paired_home_hears_a_phone_speaks_and_obeys_its_keys(tmp_path, programs):
+    programs.add("espeak-ng", reads=True)
+    programs.add("systemd-inhibit", reads=True)
+    simulation = simulate("fall_left", sensors=["wearable"])
+    times_s = np.concatenate([batch.times_s for batch in simulation])
+    accel_mps2 = 9.81 * np.concatenate([batch.accel_g for batch in simulation])
+    keyboard, terminal = os.openpty()
+    port = free_port()
+    options = f"--camera none --wearable phone --phone-listen 127.0.0.1:{port}"
+    options += " --help-key none --fine-key none"
+    async with StandInServer() as server:
+        folder = pair_with(server.url, tmp_path)
+        with subprocess.Popen(
+            [sys.executable, "-m", "sensor_node", "run", "--data", tmp_path, *options.split()],
+            stdin=terminal,
+            stdout=subprocess.PIPE,
+            start_new_session=True,
+            preexec_fn=lambda: os.close(os.open(os.ttyname(0), os.O_RDWR)),  # makes it ours
+        ) as process:
+            try:
+                await server.first(Heartbeat)
+                secret = re.search(rf"{port}/(\w+)", process.stdout.readline().decode())[1]
+                await until(lambda: "Connected" in folder.log.read_text())
+                batch = push(0, times_s, totalacceleration=accel_mps2)
+                assert await asyncio.to_thread(post, port, f"/{secret}", batch) == (200, "OK")
+                fall = await server.first(EventReport, kind="fall")
+                os.write(keyboard, b"f")
+                await server.first(EventReport, kind="im_fine", about=fall.id)
+                os.write(keyboard, b"H")
+                await server.first(EventReport, kind="help")
+                await until(lambda: programs.calls("input"))
+            finally:
+                process.terminate()
+            assert await asyncio.to_thread(process.wait, 60) == 0
+    os.close(keyboard)
+    os.close(terminal)
+    assert programs.calls("input")[0][0].startswith("I saw a fall")
+    assert programs.calls("systemd-inhibit")
+    assert secret in folder.setup.read_text()
+    assert secret not in folder.log.read_text()
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ while True:
 
 
 @given(st.binary(max_size=40) | st.sampled_from([b"", b"[]", b'{"version": 1}', b"null"]))
-@settings(max_examples=20, deadline=None, derandomize=True)
+@settings(max_examples=20)
 def test_a_damaged_entry_is_set_aside_and_holds_up_no_other(tmp_path_factory, garbage):
     folder = tmp_path_factory.mktemp("outbox")
     running = Outbox(folder)

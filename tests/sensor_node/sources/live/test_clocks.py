@@ -9,7 +9,7 @@ SECOND_S = np.arange(1, 101) / 100
 
 
 @given(st.lists(st.tuples(st.floats(-1e6, 1e6), st.floats(0, 30)), max_size=20))
-@settings(max_examples=100, deadline=None, derandomize=True)
+@settings(max_examples=100)
 def test_whatever_the_device_says_time_runs_forwards_and_is_never_ahead(batches):
     clock, arrived_s, last_s = DeviceClock(), 50.0, -np.inf
     for device_s, wait_s in batches:

@@ -43,7 +43,7 @@ def test_acceleration_without_gravity_is_never_passed_off_as_free_fall():
 
 
 @given(st.permutations([0, 1, 2, 2, 3, 4]))
-@settings(max_examples=25, deadline=None, derandomize=True)
+@settings(max_examples=25)
 def test_batches_in_any_order_come_out_in_order_and_once(order):
     session = Session()
     batches = [b for n in order for b in add(session, n, 50, totalacceleration=(n * G, 0, 0))]

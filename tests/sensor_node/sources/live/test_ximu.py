@@ -44,7 +44,7 @@ def vectors(limit):
     noise=st.binary(max_size=300),
     chunk=st.integers(1, 100),
 )
-@settings(max_examples=50, deadline=None, derandomize=True)
+@settings(max_examples=50)
 def test_samples_survive_noise_before_them_and_any_cutting(kind, samples, noise, chunk):
     decoder, encode = KINDS[kind][0](), KINDS[kind][1]
     decoder.feed(noise + steady(kind)(0))  # the noise may spoil the packet that it runs into

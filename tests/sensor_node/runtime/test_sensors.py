@@ -1,0 +1,97 @@
+"""Live sensors in a whole node: a pykinect2 camera and a serial wearable, coming and going."""
+
+import asyncio
+import contextlib
+import importlib.util
+import itertools
+import threading
+from types import SimpleNamespace
+
+import pytest
+
+from sensor_node.link.server import Server
+from sensor_node.protocol import Heartbeat
+from sensor_node.runtime import health, node, supervisor
+from sensor_node.runtime.folder import NodeFolder
+from sensor_node.runtime.inbox import Inbox
+from sensor_node.runtime.sensors import LiveSensors
+from sensor_node.runtime.setup import Setup
+from sensor_node.simulation import simulate
+from sensor_node.sources.live import kinect, ximu
+from tests.support.kinect_boundary import FakeKinect, on_windows
+from tests.support.node_socket import eventually
+from tests.support.stand_in_server import TOKEN, StandInServer
+from tests.support.wearables import plugged_in, ximu_packet
+
+
+def upright(_):
+    return ximu_packet((0, 1, 0), (0, 0, 0))
+
+
+@contextlib.contextmanager
+def filming(sensor, frames):
+    stopping = threading.Event()
+
+    def film():
+        for frame in itertools.cycle(frames):
+            if stopping.wait(0.1):
+                return
+            sensor.show(frame, wait=False)
+
+    threading.Thread(target=film).start()
+    try:
+        yield
+    finally:
+        stopping.set()
+
+
+@pytest.mark.skipif(not importlib.util.find_spec("pykinect2"), reason="needs the kinect extra")
+async def test_each_device_is_missed_and_found_again_while_the_other_carries_on(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(health, "SILENT_AFTER_S", dict.fromkeys(health.SILENT_AFTER_S, 1))
+    monkeypatch.setattr(supervisor, "LAST_RETRY_S", 0.2)
+    monkeypatch.setattr(supervisor, "WARM_UP_S", 0)
+    monkeypatch.setattr(kinect, "WAKE_S", 0)
+    monkeypatch.setattr(kinect.Kinect, "patience_s", 1)
+    frames = list(itertools.islice(simulate("walk", sensors=["depth"]), 10))
+    feed = LiveSensors(Setup(camera="kinect", wearable=str(port := tmp_path / "tty")))
+
+    async def reports(sensors, problems):
+        await server.first(Heartbeat, sensors=sensors, problems=problems)
+        server.messages.clear()
+
+    with on_windows(FakeKinect(frames[0].depth_mm.shape[::-1])) as sensor:
+        async with StandInServer() as server:
+            running = node.Node(Server(url=server.url), TOKEN, NodeFolder(tmp_path), feed, print)
+            task = asyncio.create_task(running.run())
+            with filming(sensor, frames):
+                with plugged_in(port, upright):
+                    await reports(["depth", "wearable"], [])
+                await reports(["depth"], ["wearable_missing"])
+            with plugged_in(port, upright):
+                with filming(sensor, frames[:1]):
+                    await reports(["wearable"], ["camera_frozen"])
+                sensor.IsAvailable = False
+                await reports(["wearable"], ["camera_missing"])
+                sensor.IsAvailable = True
+                with filming(sensor, frames):
+                    await reports(["depth", "wearable"], [])
+            running.stop()
+            await task
+    assert sensor.openings > 1
+
+
+def test_a_wearable_found_by_itself_is_expected_after_a_restart(tmp_path, monkeypatch):
+    path = tmp_path / "setup.json"
+    assert LiveSensors(Setup()).expected == {"depth"}
+    with plugged_in(tmp_path / "tty", upright) as port:
+        monkeypatch.setattr(ximu, "likely_ports", lambda: [port])
+        feed = LiveSensors(Setup(camera="none"), remember_in=path)
+        feed.start(Inbox())
+        eventually(path.exists)
+        feed.stop()
+    remembered = Setup.load(path).with_arguments(SimpleNamespace(camera="auto"))
+    assert LiveSensors(remembered).expected == {"depth", "wearable"}
+    forgotten = remembered.with_arguments(SimpleNamespace(wearable="auto"))
+    assert LiveSensors(forgotten).expected == {"depth"}
