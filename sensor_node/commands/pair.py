@@ -36,5 +36,5 @@ def run(args: argparse.Namespace) -> int:
         with folder.claimed():
             print("Next, start watching: steadyhome-node run")
     except FolderInUseError:
-        print("A node is running with the old token. Restart it to use the new one.")
+        print("The node that is running will switch over in a few seconds.")
     return 0

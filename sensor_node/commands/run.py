@@ -13,11 +13,11 @@ from sensor_node.commands import CommandError
 from sensor_node.commands._home import chosen_setup, plain_errors
 from sensor_node.link import storage
 from sensor_node.link.pairing import TOKEN_VARIABLE, Pairing, find_pairing
-from sensor_node.link.server import add_trust_arguments, server_from_arguments
+from sensor_node.link.server import ServerError, add_trust_arguments, server_from_arguments
 from sensor_node.runtime.awake import kept_awake
 from sensor_node.runtime.buttons import has_terminal, listening_to_keys, listening_to_terminal
 from sensor_node.runtime.feeds import Feed, Replay, Simulation
-from sensor_node.runtime.folder import add_folder_argument, start_logging
+from sensor_node.runtime.folder import NodeFolder, add_folder_argument, start_logging
 from sensor_node.runtime.hook import Hook
 from sensor_node.runtime.node import Node
 from sensor_node.runtime.sensors import LiveSensors, phone_instructions
@@ -28,6 +28,7 @@ from sensor_node.sources.recordings import RecordingError
 logger = logging.getLogger(__name__)
 
 STOP_WITHIN_S = 8.0
+PAIRING_CHECK_S = 2.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -106,7 +107,20 @@ async def _watch(args: argparse.Namespace, pairing: Pairing, setup: Setup, feed:
             print(
                 "In this window, H calls for help, F says I'm fine, and Ctrl-C stops.", flush=True
             )
+        if args.server is None:
+            stack.callback(asyncio.create_task(_follow_pairing(node, args.data, pairing)).cancel)
         await node.run()
+
+
+async def _follow_pairing(node: Node, folder: NodeFolder, pairing: Pairing) -> None:
+    """So that `pair` is all it takes to mend a node that runs as a service."""
+    while True:
+        await asyncio.sleep(PAIRING_CHECK_S)
+        with contextlib.suppress(ServerError, storage.NewerFormatError):
+            if (stored := find_pairing(folder.pairing)) != pairing:
+                pairing = stored
+                logger.info("Paired anew, as %s", pairing.room)
+                node.move_to(pairing.server, pairing.token)
 
 
 def _stop_with_stdin(node: Node) -> None:

@@ -50,6 +50,7 @@ class Link:
     ) -> None:
         self.connected = False
         self._server, self._token, self._hello = server, token, hello
+        self._socket: ClientConnection | None = None
         self._outbox = outbox
         self._on_message, self._on_connection = on_message, on_connection
         self._latest: dict[str, protocol.NodeMessage] = {}
@@ -62,6 +63,12 @@ class Link:
         if self.connected:
             self._latest[message.type] = message
             self._work.set()
+
+    def move_to(self, server: Server, token: str) -> None:
+        self._server, self._token = server, token
+        if self._socket:
+            self._socket.transport.close()
+        self._new_reports.set()  # ends any wait to reconnect
 
     def withdraw_silhouette(self) -> None:
         self._latest.pop("silhouette", None)
@@ -97,6 +104,7 @@ class Link:
 
     async def _converse(self) -> None:
         async with open_socket(self._server, self._token) as socket:
+            self._socket = socket
             await socket.send(self._hello.model_dump_json())
             # The resident's privacy may have changed, so nothing leaves before the settings come.
             async with asyncio.timeout(TIMEOUT_S):

@@ -79,6 +79,9 @@ class Node:
     def press_fine(self) -> None:
         self._soon(self._on_press, "im_fine")
 
+    def move_to(self, server: Server, token: str) -> None:
+        self._link.move_to(server, token)
+
     def stop(self) -> None:
         self._soon(self._stopping.set)
 

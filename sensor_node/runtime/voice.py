@@ -31,6 +31,8 @@ class Voice:
         self._told: deque[protocol.IncidentUpdate] = deque(maxlen=100)
 
     def on_event(self, event: protocol.EventReport, now_s: float) -> None:
+        if event.kind == "recovered" and event.about:
+            self._warn_at_s.pop(event.about, None)
         if event.kind not in ON_EVENT:
             return
         self._say((DRILL if event.drill else "") + ON_EVENT[event.kind])

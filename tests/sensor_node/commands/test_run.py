@@ -19,7 +19,8 @@ from tests.support.wearables import free_port, post, push
 
 @contextlib.contextmanager
 def node_process(server, folder, *arguments):
-    command = [sys.executable, "-m", "sensor_node", "run", "--server", server.url]
+    command = [sys.executable, "-m", "sensor_node", "run"]
+    command += ["--server", server.url] if server else []
     with subprocess.Popen(
         [*command, "--data", folder, "--exit-with-stdin", *arguments],
         stdin=subprocess.PIPE,
@@ -72,12 +73,22 @@ async def test_a_simulation_offers_scenes_and_ends_with_its_parent(tmp_path):
     assert "Traceback" not in log
 
 
+async def test_pairing_again_takes_effect_without_a_restart(tmp_path):
+    async with StandInServer() as old, StandInServer() as new:
+        pair_with(old.url, tmp_path)
+        with node_process(None, tmp_path, "--simulate"):
+            await old.first(Heartbeat)
+            pair_with(new.url, tmp_path)
+            await new.first(Heartbeat)
+            await until(lambda: not old.sockets)
+
+
 async def test_a_paired_home_hears_a_phone_speaks_and_obeys_its_keys(tmp_path, programs):
     programs.add("espeak-ng", reads=True)
     programs.add("systemd-inhibit", reads=True)
-    simulation = simulate("fall_left", sensors=["wearable"])
-    times_s = np.concatenate([batch.times_s for batch in simulation])
-    accel_mps2 = 9.81 * np.concatenate([batch.accel_g for batch in simulation])
+    batches = list(simulate("fall_left", sensors=["wearable"]))
+    times_s = np.concatenate([batch.times_s for batch in batches])
+    accel_mps2 = 9.81 * np.concatenate([batch.accel_g for batch in batches])
     keyboard, terminal = os.openpty()
     port = free_port()
     options = f"--camera none --wearable phone --phone-listen 127.0.0.1:{port}"

@@ -34,6 +34,12 @@ def test_without_the_server_it_says_so_now_and_then(voice, said):
     assert said == [UNREACHABLE] * 2
 
 
+def test_someone_who_got_up_is_not_reminded_all_night(voice, said):
+    voice.on_event(EventReport(kind="recovered", about=FALL.id), 10)
+    voice.tick(1000)
+    assert said == []
+
+
 def test_it_says_when_the_server_reaches_nobody(voice, said):
     voice.on_update(IncidentUpdate(event_id=FALL.id, stage="unreachable"))
     assert said == [UNREACHABLE]
