@@ -170,6 +170,7 @@ class Step(Model):
     t_s: Seconds  # from the start of the test or walk
     bout: int = Field(default=0, ge=0, le=MAX_STEPS)  # which straight stretch, from 0
     steady: bool = True  # not setting off or slowing down
+    from_behind: bool = False  # walking away from the camera; footfalls are timed less exactly
     time_s: Seconds | None = None
     length_m: Metres | None = None
     width_m: Metres | None = None

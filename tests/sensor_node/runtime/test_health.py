@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 
 from sensor_node.runtime.health import Health
@@ -11,7 +10,8 @@ class Watch:
         self.now_s, self.health, self.expected, self.arrived_s = 0.0, Health(0.0), expected, {}
 
     def run(self, seconds, sensors=(), fps=30, wrong=(), processed=True):
-        for self.now_s in self.now_s + np.arange(1, seconds * fps + 1) / fps:
+        for _ in range(seconds * fps):
+            self.now_s += 1 / fps
             for sensor in sensors:
                 self.arrived_s[sensor] = self.now_s
                 if processed:
