@@ -106,8 +106,8 @@ def _add_activity(days: int) -> None:
     with connection.cursor() as cursor:  # millions of rows, which the ORM takes minutes to make
         cursor.executemany(
             "INSERT INTO nodes_activityhour"
-            " (resident_id, room_id, start, observed_s, active_s, resting_s)"
-            " SELECT resident_id, id, %s, 3550, 600, 1800 FROM residents_room",
+            " (resident_id, room_id, start, monitored_s, observed_s, active_s, resting_s)"
+            " SELECT resident_id, id, %s, 3500, 3550, 600, 1800 FROM residents_room",
             [[str(this_hour - timedelta(hours=ago))] for ago in reversed(range(24 * days))],
         )
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from datetime import UTC, date, datetime, time
-from statistics import median
+from statistics import mean, median
 from zoneinfo import ZoneInfo
 
 from django.db.models import Min, Q, QuerySet, Sum
@@ -28,7 +28,8 @@ class Figures:
     unanswered: int = 0  # contacts were called, and nobody said they were on the way
     responses_s: list[float] = field(default_factory=list)
     span_s: float = 0
-    monitored_s: float = 0
+    monitored_s: float = 0  # when a fall would have reached the server
+    observed_s: float = 0  # when the node saw the room, with or without a link
     active_s: float = 0
 
     @property
@@ -55,7 +56,7 @@ class Figures:
 
     @property
     def active_per_day_s(self) -> float | None:
-        return self.active_s / self.monitored_days if self.monitored_days >= 1 else None
+        return self.active_s * DAY_S / self.observed_s if self.observed_s >= DAY_S else None
 
 
 def total_of(parts: Iterable[Figures]) -> Figures:
@@ -104,15 +105,16 @@ def _count_incidents(by_id: dict[int, Figures], start: datetime, stop: datetime)
 
 def _add_up_monitoring(by_id: dict[int, Figures], start: datetime, stop: datetime) -> None:
     """Monitored time is the mean of a home's rooms, so that one good room hides no dead one."""
-    observed_s: dict[int, dict[int | None, float]] = defaultdict(dict)
+    rooms: dict[int, dict[int | None, tuple[float, ...]]] = defaultdict(dict)
     paired = Node.objects.filter(room__resident__in=by_id, paired_at__lt=stop)
     for resident_id, room_id in paired.values_list("room__resident", "room"):
-        observed_s[resident_id][room_id] = 0
+        rooms[resident_id][room_id] = (0, 0, 0)
     hours = ActivityHour.objects.filter(resident__in=by_id, start__gte=start, start__lt=stop)
-    sums = hours.values_list("resident", "room").annotate(Sum("observed_s"), Sum("active_s"))
-    for resident_id, room_id, room_observed_s, room_active_s in sums:
-        observed_s[resident_id][room_id] = room_observed_s
-        by_id[resident_id].active_s += room_active_s
-    for resident_id, rooms in observed_s.items():
+    sums = Sum("monitored_s"), Sum("observed_s"), Sum("active_s")
+    for resident_id, room_id, *seconds in hours.values_list("resident", "room").annotate(*sums):
+        rooms[resident_id][room_id] = tuple(seconds)
+    for resident_id, by_room in rooms.items():
+        monitored_s, observed_s, active_s = zip(*by_room.values(), strict=True)
         figures = by_id[resident_id]
-        figures.monitored_s = min(sum(rooms.values()) / len(rooms), figures.span_s)
+        figures.monitored_s = min(round(mean(monitored_s)), figures.span_s)
+        figures.observed_s, figures.active_s = max(observed_s), sum(active_s)

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from server.alerts import wording
 from server.alerts.models import Incident
+from server.core import disk
 from server.dashboard import navigation
 from server.dashboard.pictures import why_no_live_view
 from server.nodes.status import status_of
@@ -39,6 +40,7 @@ def notices(context: RequestContext) -> dict[str, Any]:
         "alarms": list(unanswered.select_related("resident").order_by("drill", "-pk")[:MAX_ALARMS]),
         "alarm_count": unanswered.count(),
         "nobody_is_reached": health.nobody_is_reached(),
+        "disk_is_nearly_full": disk.is_nearly_full(),
         "failing": [channel.label for channel in health.failing_channels()],
     }
 

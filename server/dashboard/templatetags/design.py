@@ -2,6 +2,7 @@
 
 from datetime import datetime, timedelta
 
+import phonenumbers
 from django import template
 from django.templatetags.static import static
 from django.utils import formats, timezone
@@ -53,3 +54,13 @@ def when(moment: datetime | None) -> str:
 @register.filter
 def percent(value: float | None) -> str:
     return "–" if value is None else f"{formats.number_format(value, 1)}%"
+
+
+@register.filter
+def phone(number: str) -> str:
+    """In groups, to be read out or dialled by hand."""
+    try:
+        parsed = phonenumbers.parse(number)
+    except phonenumbers.NumberParseException:
+        return number
+    return phonenumbers.format_number(parsed, phonenumbers.PhoneNumberFormat.INTERNATIONAL)

@@ -1,7 +1,7 @@
 """axe-core on every page that the URLconf has, so that a new page is checked without being listed.
 
-A route whose `pk` names a new model needs a row of it in `household`. One with any other argument
-needs a line in `addresses_with_tokens`.
+A route whose `pk` names a new model needs a row of it in `add_a_row_of_each`. One with any other
+argument needs a line in `addresses_with_tokens`.
 """
 
 from datetime import timedelta
@@ -10,21 +10,21 @@ from urllib.parse import urlsplit
 
 import pytest
 from django.test import Client
-from django.urls import get_resolver, resolve, reverse
+from django.urls import resolve, reverse
 from django.utils import timezone
 
+from server.accounts.links import Purpose, issue_link
 from server.accounts.models import User
 from server.alerts.actions import acknowledge
-from server.alerts.actions import resolve as resolve_incident
 from server.alerts.links import ack_url
 from server.alerts.models import Recipient
-from server.core.access import rule_of
 from server.residents.actions import log_viewing
 from server.residents.models import Resident
 from tests.support.browser import DESKTOP
-from tests.support.dashboard import monitor, sign_in, signed_in_client, store_fall_clip, url
+from tests.support.dashboard import monitor, sign_in, signed_in_client, url
 from tests.support.dispatch import report, run_dispatcher
 from tests.support.people import make_resident, make_user
+from tests.support.routes import add_a_row_of_each, every_route
 
 AXE = Path(__file__).parents[3] / "node_modules" / "axe-core" / "axe.min.js"
 NARROWEST = {"width": 320, "height": 640}  # WCAG's width for reflow
@@ -47,43 +47,43 @@ def household(server, resident, room, contacts, relative):
     Resident.objects.update(name="Rosa Wolfeschlegelsteinhausenbergerdorff-Example")
     for n in range(5):
         monitor(make_resident(f"Resident {n}").rooms.create(name="Hall"), activity="resting")
+    add_a_row_of_each(room)
+    run_dispatcher()
+    acknowledge(resident.incidents.get(), "Ana")
     monitor(room, problems=["wearable_missing"])
     hour = timezone.now().replace(minute=0, second=0, microsecond=0)
     resident.activity_hours.create(room=room, start=hour, observed_s=900, active_s=300)
     Resident.objects.update(created_at=hour - timedelta(days=1))
     log_viewing(resident, relative, "live")
-    resolve_incident(report(room, "help", age_s=7200).incident, "Ana", "false_alarm")
-    fall = report(room, evidence=["depth"], reasons=["The person went down quickly."])
-    store_fall_clip(room, fall)
-    run_dispatcher()
-    acknowledge(fall.incident, "Ana")
     return user
 
 
 def addresses_with_tokens():
-    links = [ack_url(Recipient.objects.last()), reverse("accounts:link", args=["spent"])]
+    links = [
+        ack_url(Recipient.objects.last()),
+        issue_link(Purpose.FIRST_RUN),
+        issue_link(Purpose.PASSWORD, User.objects.first()),
+        reverse("accounts:link", args=["spent"]),
+    ]
     paths = [urlsplit(link).path for link in links]
     return {resolve(path).view_name: path for path in paths}
 
 
 def every_address():
     with_tokens = addresses_with_tokens()
-    for app in get_resolver().url_patterns:
-        for route in app.url_patterns:
-            name, rule = f"{app.namespace}:{route.name}", rule_of(route.callback)
-            arguments = list(route.pattern.converters)
-            if not arguments:
-                yield reverse(name), rule
-            elif name in with_tokens:
-                yield with_tokens[name], rule
-            elif arguments == ["pk"] and rule.who != "public":
-                model = rule.model or User
-                rows = model.objects.order_by("pk") if model is Resident else model.objects
-                assert rows.exists(), f"{name} needs a {model.__name__} in `household`"
-                yield reverse(name, args=[rows.first().pk]), rule
-            else:
-                is_for_machines = getattr(route.callback, "csrf_exempt", False)
-                assert is_for_machines, f"{name} needs a line in `addresses_with_tokens`"
+    for name, (rule, arguments) in every_route().items():
+        if not arguments:
+            yield reverse(name), rule
+        elif name in with_tokens:
+            yield with_tokens[name], rule
+        elif rule.model:
+            row = rule.model.objects.order_by("pk").first()
+            assert row, f"{name} needs a {rule.model.__name__} in `add_a_row_of_each`"
+            yield reverse(name, args=[row.pk]), rule
+        else:
+            view = resolve(reverse(name, args=[1] * len(arguments))).func
+            is_for_machines = getattr(view, "csrf_exempt", False)
+            assert is_for_machines, f"{name} needs a line in `addresses_with_tokens`"
 
 
 def pages_for(client, addresses):
@@ -115,10 +115,12 @@ def problems_at(page, server, paths):
 
 
 def test_every_public_page(server, page, household):
+    household.delete()  # the first-run page is only for a server with no administrator
     public = [path for path, rule in every_address() if rule.who == "public"]
     paths = pages_for(Client(), [*public, "/no-such-page/"])
     assert {"/sign-in/", "/no-such-page/", addresses_with_tokens()["alerts:ack"]} <= set(paths)
-    assert problems_at(page, server, paths) == []
+    found = problems_at(page, server, paths)
+    assert not found, "\n".join(found)
 
 
 def test_every_page_behind_the_sign_in(server, page, household, resident):
@@ -128,7 +130,8 @@ def test_every_page_behind_the_sign_in(server, page, household, resident):
         paths
     )
     sign_in(page, server, household)
-    assert problems_at(page, server, paths) == []
+    found = problems_at(page, server, paths)
+    assert not found, "\n".join(found)
 
 
 def test_the_alarm_the_menu_and_a_form_with_errors(server, page, relative, room):

@@ -23,12 +23,13 @@ def set_up_in_may(resident):
     Resident.objects.update(created_at=JUNE - timedelta(days=20))
 
 
-def spend(room, start, hours, active_s=0):
+def spend(room, start, hours, active_s=0, monitored_s=3600):
     ActivityHour.objects.bulk_create(
         ActivityHour(
             resident=room.resident,
             room=room,
             start=start + timedelta(hours=n),
+            monitored_s=monitored_s,
             observed_s=3600,
             active_s=active_s,
         )
@@ -73,6 +74,11 @@ def test_a_room_that_never_reported_counts_against_the_time_monitored(resident, 
     with time_machine.travel(JUNE):
         monitor(resident.rooms.create(name="Bedroom"))
     assert june(resident).monitored_percent == 50
+
+
+def test_time_that_the_node_saw_with_its_link_down_is_not_monitored(resident, room):
+    spend(room, JUNE, hours=30 * 24, active_s=100, monitored_s=900)
+    assert (june(resident).monitored_percent, june(resident).active_per_day_s) == (25, 2400)
 
 
 def test_only_the_time_since_set_up_and_until_now_counts(resident, room):

@@ -20,7 +20,10 @@ IS_FIGURE_AT = """([selector, x, y]) => {
 COUNT_CHIMES = """window.chimes = 0;
 for (const [name, step] of [["start", 1], ["stop", -1]]) {
     const original = AudioBufferSourceNode.prototype[name];
-    AudioBufferSourceNode.prototype[name] = function () { window.chimes += step; original.call(this); };
+    AudioBufferSourceNode.prototype[name] = function () {
+        window.chimes += step;
+        original.call(this);
+    };
 }"""
 
 

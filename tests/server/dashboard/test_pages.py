@@ -7,6 +7,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from server.alerts.models import IncidentClip
+from server.core import disk
 from server.dashboard.templatetags.design import duration
 from server.notifications.models import Pulse
 from server.residents.actions import set_privacy
@@ -75,6 +76,12 @@ def test_it_says_so_until_a_provider_is_set_up(family, resident, contacts, reque
     assert "Nobody is being reached" in family.get(url("resident", resident)).text
     request.getfixturevalue("smtp")
     assert "Nobody is being reached" not in family.get(url("resident", resident)).text
+
+
+def test_a_nearly_full_disk_is_announced(family, monkeypatch):
+    for free_bytes, is_shown in [(disk.NEARLY_FULL_BYTES, False), (disk.MB, True)]:
+        monkeypatch.setattr(disk, "free_bytes", lambda free_bytes=free_bytes: free_bytes)
+        assert ("disk is nearly full" in family.get(url("notices")).text) is is_shown
 
 
 def test_an_alarm_reaches_only_the_residents_own_people(family, outsider, incident):
