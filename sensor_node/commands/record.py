@@ -24,6 +24,7 @@ from sensor_node.runtime.setup import Setup, add_sensor_arguments
 from sensor_node.sources.recordings import RecordingError
 
 GIVE_UP_AFTER_S = 60.0
+LONGEST_SEGMENT_S = 120  # the disk's budget is checked between segments
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,6 +48,8 @@ def _positive(text: str) -> float:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.segment_seconds > LONGEST_SEGMENT_S:
+        raise CommandError(f"--segment-seconds is at most {LONGEST_SEGMENT_S}")
     start_logging(None)
     with plain_errors(args.data), args.data.claimed():
         setup = chosen_setup(Setup.load(args.data.setup), args)

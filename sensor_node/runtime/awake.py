@@ -11,8 +11,7 @@ from collections.abc import Iterator
 logger = logging.getLogger(__name__)
 
 ES_CONTINUOUS, ES_SYSTEM_REQUIRED = 0x80000000, 0x1
-_SYSTEMD = ["systemd-inhibit", "--no-ask-password", "--what=sleep", "--who=Steadyhome",
-            "--why=Watching for falls"]  # fmt: skip
+_SYSTEMD = ["systemd-inhibit", "--what=sleep", "--who=Steadyhome", "--why=Watching for falls"]
 
 
 @contextlib.contextmanager

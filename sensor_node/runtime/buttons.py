@@ -57,7 +57,7 @@ def listening_to_keys(actions: Actions) -> contextlib.AbstractContextManager[Non
 
 
 def listen_on_windows(actions: Actions, stopping: threading.Event) -> None:
-    key_state = getattr(ctypes, "windll").user32.GetAsyncKeyState  # noqa: B009 - Windows only
+    key_state = vars(ctypes)["windll"].user32.GetAsyncKeyState  # only Windows has it
     down = set(actions)  # the first reading tells of presses from before the start
     while not stopping.wait(WINDOWS_POLL_S):
         # The top bit is "down now". The lowest is "was pressed", for a button's short pulse.
@@ -67,6 +67,7 @@ def listen_on_windows(actions: Actions, stopping: threading.Event) -> None:
 
 
 def listen_on_linux(actions: Actions, stopping: threading.Event) -> None:
+    assert sys.platform != "win32"
     by_code = {KEYS[name].linux: action for name, action in actions.items()}
     opened: dict[int, Path] = {}
     rescan_s = 0.0

@@ -83,7 +83,7 @@ class Kinect(Device):
             self._runtime = import_driver().PyKinectRuntime(DEPTH_AND_BODY)
         except ImportError as error:
             raise DeviceError(
-                'the Kinect needs Windows and its driver: pip install "steadyhome[kinect]"'
+                "the Kinect needs Windows and its driver: pip install pykinect2==0.1.0 comtypes"
             ) from error
         except OSError as error:
             raise DeviceError(

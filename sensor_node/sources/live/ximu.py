@@ -1,6 +1,7 @@
 """An x-IMU or x-IMU3 on a serial port, or an x-IMU3 at socket://HOST:7000."""
 
 import contextlib
+import os
 import re
 import time
 
@@ -28,8 +29,10 @@ class Ximu(Device):
         try:
             self._port = serial.serial_for_url(port, 115200, rtscts=True, timeout=0, exclusive=True)
         except (OSError, ValueError) as error:
+            number = getattr(error, "errno", None)  # pyserial's own text says everything twice
+            cause = os.strerror(number) if number else error
             raise DeviceError(
-                f"cannot open {port} ({error}). Check that the wearable is on and in range; "
+                f"cannot open {port} ({cause}). Check that the wearable is on and in range; "
                 "on Linux, that this user is in the dialout group"
             ) from error
         self._device_clock, self._counting_clock = DeviceClock(), CountingClock()

@@ -1,16 +1,25 @@
 import hashlib
 import json
 import ssl
+import subprocess
 import sys
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 import trustme
+from django.utils import timezone
 
 from sensor_node.cli import main
 from sensor_node.link.pairing import TOKEN_VARIABLE, find_pairing
 from sensor_node.link.server import Server, ServerError
+from sensor_node.runtime.checks import check_server
+from sensor_node.runtime.folder import NodeFolder
+from server.nodes.actions import revoke_node
+from server.nodes.models import Node
+from server.nodes.pairing import offer_code, open_code, spell
+from server.nodes.status import is_online
+from tests.support.node_socket import eventually, threaded_server
 from tests.support.stand_in_server import TOKEN
 
 
@@ -41,6 +50,21 @@ def server(monkeypatch):
 
 def pair(url, folder, *options):
     return main(["pair", url, "abcd", "efgh", "--data", str(folder), *map(str, options)])
+
+
+def test_from_the_real_servers_code_to_a_connected_node(transactional_db, room, tmp_path, capsys):
+    offer_code(room)
+    code, data = spell(open_code(room)).lower(), ["--data", str(tmp_path)]
+    command = [sys.executable, "-m", "sensor_node", "run", "--simulate", "--exit-with-stdin", *data]
+    with threaded_server() as real:
+        assert [main(["pair", real.url, code, *data]) for _ in range(2)] == [0, 1]
+        assert room.name in capsys.readouterr().out
+        with subprocess.Popen(command, stdin=subprocess.PIPE):
+            eventually(lambda: is_online(Node.objects.get(room=room), timezone.now()))
+            assert next(check_server(NodeFolder(tmp_path))).level == "ok"
+            revoke_node(Node.objects.get(room=room))
+            eventually(lambda: "Pair it again" in (tmp_path / "node.log").read_text())
+            assert "Pair it again" in next(check_server(NodeFolder(tmp_path))).text
 
 
 def test_the_token_is_kept_for_this_user_and_this_server_only(server, tmp_path, capsys):

@@ -7,6 +7,7 @@ import itertools
 
 import pytest
 
+from sensor_node.events import Event
 from sensor_node.link.server import Server
 from sensor_node.pipeline import Pipeline
 from sensor_node.protocol import (
@@ -197,6 +198,18 @@ async def test_risk_and_zones_reach_the_pipeline_after_an_offline_restart(runnin
     async with running(server) as home:
         await home.show(fall()[0][:5])
     assert (pipeline.risk, list(pipeline.zones)) == ("high", zones)
+
+
+async def test_lost_balance_fires_the_hook_with_no_server_and_in_silence(running, monkeypatch):
+    pipeline = Pipeline()
+    monkeypatch.setattr(pipeline, "feed", lambda f: [Event("balance_lost", f.t_s, f.t_s, ())])
+    monkeypatch.setattr(monitor, "Pipeline", lambda *_: pipeline)
+    async with StandInServer() as server:
+        pass
+    async with running(server) as home:
+        await home.show(fall()[0][:1])
+        await until(lambda: home.warnings)
+    assert (home.warnings, home.said) == (["balance_lost"], [])
 
 
 async def test_a_failing_pipeline_is_reported_and_then_replaced(running, monkeypatch):

@@ -116,7 +116,7 @@ def test_a_missing_runtime_or_package_is_named(sensor, monkeypatch):
     with pytest.raises(DeviceError, match="Kinect for Windows Runtime"):
         Kinect()
     monkeypatch.setitem(sys.modules, "comtypes", None)
-    with pytest.raises(DeviceError, match=r"steadyhome\[kinect\]"):
+    with pytest.raises(DeviceError, match="pip install pykinect2"):
         Kinect()
 
 
