@@ -13,7 +13,7 @@ from sensor_node.detectors.wearable.impacts import RATE_HZ, Impact, angle_deg
 from sensor_node.frames import FloatArray, ImuBatch
 from sensor_node.protocol import Risk
 
-FALL_SCORE: dict[Risk, float] = {"low": 1.5, "moderate": 0.0, "high": -1.5}
+FALL_SCORE: dict[Risk, float] = {"low": 0.75, "moderate": -0.5, "high": -2.0}
 POSSIBLE_MARGIN = 1.5  # how much lower a score another sensor may confirm
 FIRST_LOOK_S = 0.3
 STEP_S = 0.25
