@@ -154,8 +154,10 @@ if EMBEDDED:
 else:
     DATABASES = {"default": environ.Env.db_url_config(DATABASE_URL)}
     DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
+    # Without reconnect_timeout, the pool goes on backing off long after an outage has ended.
     DATABASES["default"].setdefault("OPTIONS", {}).update(
-        connect_timeout=5, pool={"min_size": 2, "max_size": 20, "timeout": 10}
+        connect_timeout=5,
+        pool={"min_size": 2, "max_size": 20, "timeout": 10, "reconnect_timeout": 2},
     )
     CHANNEL_LAYERS = {
         "default": {
