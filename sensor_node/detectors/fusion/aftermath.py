@@ -10,7 +10,7 @@ from sensor_node.protocol import DetectedKind, PlanPoint, Sensor
 FOUND_DOWN_S = 40.0
 STILL_DOWN_S = 30.0
 STANDING_S = 4.0
-WALKING_S = 4.0
+WALKING_S = 1.0  # on top of the three seconds that each sign of walking covers
 FLOOR_GAP_S = 10.0  # trackers lose a lying person often, and find them again
 FOLLOW_S = 60.0  # someone on the floor after a longer absence is a new finding
 MAX_OPEN = 8
@@ -48,6 +48,7 @@ class Aftermath:
     def open(self, event: Event, position_m: PlanPoint | None, people: list[Person]) -> Down:
         """Follow a fall or found_down, in place of an earlier one of the same person."""
         down = Down(event, position_m, people, event.decided_s, "wearable" in event.evidence)
+        self._people.wearer.walking.end()
         others = [
             other
             for other in self._downs
@@ -136,10 +137,9 @@ class Aftermath:
             if person.upright.length_s(now_s) and person.upright.last_s - since_s >= STANDING_S:
                 reason = f"The camera saw the same person get up and stand for {STANDING_S:.0f} s."
                 return _follow_up("recovered", down, since_s, now_s, (person.sensor,), reason)
-        # A phone's samples arrive late, so walking is judged on the wearable's own time.
-        walking, felt_s = self._people.wearer.walking, self._people.wearer.seen_s
-        since_s = max(walking.since_s, down.event.t_s)
-        if down.wears_sensor and walking.length_s(felt_s) and walking.last_s - since_s >= WALKING_S:
+        walking = self._people.wearer.walking
+        since_s = walking.since_s
+        if down.wears_sensor and since_s > down.event.t_s and walking.last_s - since_s >= WALKING_S:
             reason = "The wearable felt steady walking again."
             return _follow_up("recovered", down, since_s, now_s, ("wearable",), reason)
         return None

@@ -11,6 +11,7 @@ from sensor_node.protocol import PlanPoint, Sensor
 FORGET_S = 3.0  # after a longer gap, the same id may be somebody else
 IN_VIEW_S = 1.0
 FLICKER_S = 0.5  # a posture survives other readings for this long
+WALK_PAUSE_S = 15.0  # walks in a small room are a few steps at a time
 SAME_PLACE_M = 1.5  # about a body's length, since a lying person's centre is vague
 HIGH_M = 1.05  # a seated head is above this, and someone on all fours below
 DROP_S = 1.0
@@ -32,12 +33,15 @@ class Spell:
 
     def __init__(self, grace_s: float) -> None:
         self._grace_s = grace_s
-        self.since_s = self.last_s = -math.inf
+        self.end()
 
     def note(self, t_s: float) -> None:
         if t_s - self.last_s > self._grace_s:
             self.since_s = t_s
         self.last_s = t_s
+
+    def end(self) -> None:
+        self.since_s = self.last_s = -math.inf
 
     def length_s(self, now_s: float) -> float:
         return self.last_s - self.since_s if now_s - self.last_s <= self._grace_s else 0.0
@@ -47,7 +51,7 @@ class Spell:
 class Wearer:
     seen_s: float = -math.inf
     moving: bool = False
-    walking: Spell = field(default_factory=lambda: Spell(grace_s=1.5))
+    walking: Spell = field(default_factory=lambda: Spell(WALK_PAUSE_S))
 
     def note(self, item: Evidence) -> None:
         self.seen_s, self.moving = item.t_s, item.moving

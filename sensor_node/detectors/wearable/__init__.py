@@ -95,9 +95,11 @@ class WearableDetector:
     ) -> list[Evidence]:
         evidence = []
         end_s = (first_tick + len(signal_g) - 1) / RATE_HZ
+        # One number for both uses below: two roundings could let an impact slip between them.
+        settled_s = end_s - impacts.AFTER_S
         for peak in impacts.find_impacts(signal_g):
             t_s = (first_tick + peak) / RATE_HZ
-            is_final = is_last or end_s - t_s >= impacts.AFTER_S
+            is_final = is_last or t_s <= settled_s
             is_first_look = t_s > self._looked_s and end_s - t_s >= FIRST_LOOK_S
             if t_s <= self._decided_s or not (is_final or is_first_look):
                 continue
@@ -109,7 +111,7 @@ class WearableDetector:
                 evidence.append(Evidence("wearable", Sign.FALL, t_s, _reasons(impact)))
             elif margin > -POSSIBLE_MARGIN:
                 evidence.append(Evidence("wearable", Sign.POSSIBLE_FALL, t_s, _reasons(impact)))
-        self._decided_s = max(self._decided_s, end_s - impacts.AFTER_S)
+        self._decided_s = max(self._decided_s, settled_s)
         return evidence
 
     def _note_fall(self, t_s: float, impact: Impact) -> None:
