@@ -5,16 +5,21 @@ import contextlib
 import os
 import socket
 import sys
+import threading
+import time
 from collections.abc import Callable
 
 import uvicorn
 from django.conf import settings
 from django.core.management import CommandError, call_command
+from django.db import Error, connection
 
 from sensor_node.protocol import MAX_MESSAGE_BYTES
 from server.core import workers
+from server.notifications.health import dispatcher_problem
 
 LOOPBACK = "127.0.0.1"
+BRIEF_WAIT_S = 10
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -66,6 +71,21 @@ def serve(listener: socket.socket, on_ready: Callable[[], None], with_workers: b
         timeout_graceful_shutdown=3,
     )
     config.load()
-    on_ready()  # the socket already listens, so early visitors wait in its queue
+    threading.Thread(target=_once_healthy, args=[on_ready], daemon=True).start()
     with contextlib.suppress(KeyboardInterrupt):
         asyncio.run(uvicorn.Server(config).serve([listener]))
+
+
+def wait_briefly(condition: Callable[[], bool]) -> None:
+    """For start-up, which goes on whether or not the condition comes true."""
+    give_up_s = time.monotonic() + BRIEF_WAIT_S
+    with contextlib.suppress(Error), contextlib.closing(connection):
+        while not condition() and time.monotonic() < give_up_s:
+            time.sleep(0.1)
+
+
+def _once_healthy(on_ready: Callable[[], None]) -> None:
+    # Otherwise the first page that anyone sees says that the dispatcher is not running.
+    wait_briefly(lambda: dispatcher_problem() is None)
+    with contextlib.closing(connection):
+        on_ready()

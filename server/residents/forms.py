@@ -7,7 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from server.residents import places
-from server.residents.models import Consent, Contact, Membership, Resident
+from server.residents.models import Consent, Contact, Membership, Resident, Role
 
 MAX_CONTACTS = 20
 _DATE = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
@@ -80,6 +80,8 @@ class ContactForm(forms.ModelForm):
 
 
 class MembershipForm(forms.ModelForm):
+    role = forms.ChoiceField(label=_("Role"), choices=Role.choices, widget=forms.RadioSelect)
+
     class Meta:
         model = Membership
         fields = ["role", "may_watch", "may_manage"]

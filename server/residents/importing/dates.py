@@ -27,6 +27,8 @@ def parse_birth_date(text: str, order: str = "") -> date:
         return readings[order]
     if readings:
         raise AmbiguousDateError(_("“%s” can be read in two ways.") % text)
+    if re.fullmatch(r"\d{5}", text):  # Excel counts days from either 1900 or 1904
+        raise ValidationError(_("“%s” is a number. Format the column as dates.") % text)
     raise ValidationError(_("“%s” is not a date. Write it like 1940-04-23.") % text)
 
 

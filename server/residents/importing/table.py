@@ -86,9 +86,18 @@ def _decode(data: bytes, code_page: str) -> tuple[str, str]:
         unicode = "utf-8"
     try:
         return data.decode(unicode), ""
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        lenient = data.decode(unicode, errors="replace")
+        if unicode != "utf-8" or _count_accents(lenient) > lenient.count("\ufffd"):
+            line = lenient[: lenient.index("\ufffd")].count("\n") + 1
+            problem = _("Line %d has a damaged character. Type it again, and save as UTF-8.")
+            raise UnreadableError(problem % line) from error
         code_page = code_page or "cp1252"
         return data.decode(code_page, errors="replace"), code_page
+
+
+def _count_accents(text: str) -> int:
+    return len(re.findall("[^\0-\x7f\ufffd]", text))
 
 
 def _split(text: str, delimiter: str) -> Rows:
@@ -129,9 +138,8 @@ def _tidy(rows: Iterable[Iterable[Any]]) -> Rows:
 def _text(cell: Any) -> str:
     if isinstance(cell, date):
         return cell.isoformat()[:10]
-    if isinstance(cell, float) and cell.is_integer():
-        cell = int(cell)
     text = unicodedata.normalize("NFC", _INVISIBLE.sub("", "" if cell is None else str(cell)))
     # ="0123" and '0123 are how spreadsheets keep a number as text.
     text = re.sub(r"""^="(.*)"$|^'(?=[+\d])""", r"\1", " ".join(text.split()))
+    text = re.sub(r"^(\d+)\.0$", r"\1", text)  # a phone number that was stored as a float
     return "" if text.lower() in _NOTHING else text

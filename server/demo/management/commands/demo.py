@@ -1,14 +1,17 @@
 import threading
 import webbrowser
 from argparse import ArgumentParser
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from django.conf import settings
 from django.core.management import BaseCommand
+from django.utils import timezone
 
 from server.accounts.actions import first_run_link
 from server.accounts.links import Purpose, issue_link
+from server.accounts.models import User
 from server.demo.node_process import check_recording, running_node
 from server.demo.people import Household, ensure_household
 from server.nodes.actions import create_node
@@ -33,8 +36,20 @@ class Command(BaseCommand):
         serving.migrate()
         household = ensure_household()
         _, token = create_node(household.room)
-        with running_node(serving.local_url(listener), token, replay):
-            serving.serve(listener, lambda: self.welcome(household, not no_browser))
+        node = running_node(serving.local_url(listener), token, replay)
+
+        def on_ready() -> None:
+            visitors = User.objects.filter(last_login__gte=timezone.now())
+            self.welcome(household, not no_browser)
+            if replay:
+                # A recording lasts seconds, and would be over before a browser had opened.
+                serving.wait_briefly(visitors.exists)
+                exits.enter_context(node)
+
+        with ExitStack() as exits:
+            if not replay:
+                exits.enter_context(node)
+            serving.serve(listener, on_ready)
 
     def welcome(self, household: Household, open_browser: bool) -> None:
         lines = [
