@@ -11,6 +11,7 @@ from sensor_node.detectors.depth import DepthDetector
 from sensor_node.detectors.evidence import Evidence, Sign
 from sensor_node.detectors.fusion import Fusion
 from sensor_node.detectors.models import SHIPPED
+from sensor_node.detectors.skeleton import SkeletonDetector
 from sensor_node.detectors.wearable import WearableDetector
 from sensor_node.events import Event
 from sensor_node.frames import DepthFrame, Frame, ImuBatch
@@ -40,11 +41,12 @@ class Pipeline:
         self._clock = _Clock()
         self._perception = DepthPerception()
         self._depth = DepthDetector()
+        self._skeleton = SkeletonDetector(models)
         self._wearable = WearableDetector(models)
-        self._detectors: dict[Sensor, list[Detector]] = {
-            "depth": [self._depth],
-            "skeleton": [],
-            "wearable": [self._wearable],
+        self._detectors: dict[Sensor, Detector] = {
+            "depth": self._depth,
+            "skeleton": self._skeleton,
+            "wearable": self._wearable,
         }
         self._fusion = Fusion()
         self._heard_s: dict[Sensor, float] = {}
@@ -56,8 +58,7 @@ class Pipeline:
             self.evidence = []
             return []
         now_s = self._heard_s[sensor] = self._clock.now_s
-        for detector in self._detectors[sensor]:
-            detector.risk = self.risk
+        self._detectors[sensor].risk = self.risk
         silent = [name for name, heard_s in self._heard_s.items() if now_s - heard_s > SILENT_S]
         self.evidence = self._finish(silent) + self._detect(timely)
         for item in self.evidence:
@@ -72,6 +73,11 @@ class Pipeline:
         self.evidence = self._finish(list(self._heard_s))
         return self._fusion.finish(self._clock.now_s, self.evidence)
 
+    @property
+    def balance_margin(self) -> float | None:
+        """In the latest skeleton frame; below zero is outside the feet."""
+        return self._skeleton.balance_margin
+
     def silhouette(self) -> Silhouette | None:
         return silhouette_of(self.scene) if self.scene else None
 
@@ -82,14 +88,15 @@ class Pipeline:
             self._perception.zones = self.zones
             self.scene = self._perception.feed(frame)
             return self._depth.feed(self.scene)
-        return []
+        self._skeleton.zones = self.zones
+        self._skeleton.floor = self.scene.floor if self.scene else None
+        return self._skeleton.feed(frame)
 
     def _finish(self, sensors: list[Sensor]) -> list[Evidence]:
         evidence = []
         for sensor in sensors:
             del self._heard_s[sensor]
-            for detector in self._detectors[sensor]:
-                evidence += detector.finish()
+            evidence += self._detectors[sensor].finish()
         return evidence
 
 

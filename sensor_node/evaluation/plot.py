@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from sensor_node.detectors.evidence import POSTURES, Evidence, Sign
 from sensor_node.events import Event
-from sensor_node.frames import Frame, ImuBatch
+from sensor_node.frames import BodyFrame, Frame, ImuBatch
 from sensor_node.pipeline import Pipeline
 
 EVENT_COLOURS = {
@@ -42,6 +42,8 @@ class Trace:
         if isinstance(frame, ImuBatch):
             magnitude_g = np.linalg.norm(frame.accel_g, axis=1)
             self._accel_g += zip(frame.times_s.tolist(), magnitude_g.tolist(), strict=True)
+        elif isinstance(frame, BodyFrame) and pipeline.balance_margin is not None:
+            self._margins.append((frame.t_s, pipeline.balance_margin))
         for item in pipeline.evidence:
             self._note_evidence(item)
 

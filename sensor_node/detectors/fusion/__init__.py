@@ -32,8 +32,7 @@ class Fusion:
         in_view = self._people.in_view(now_s)
         if any(person.latest.sign is Sign.ON_FLOOR for person in in_view):
             return "on_floor"
-        is_anyone_up = any(person.latest.sign is Sign.UPRIGHT for person in in_view)
-        if self._aftermath.anyone_down(now_s) and not is_anyone_up:
+        if not in_view and self._aftermath.anyone_down(now_s):
             return "on_floor"
         moved_s = max([self._people.wearer.walking.last_s, *(p.moved_s for p in in_view)])
         if now_s - moved_s < ACTIVE_FOR_S:

@@ -12,7 +12,7 @@ STILL_DOWN_S = 30.0
 STANDING_S = 4.0
 WALKING_S = 1.0  # on top of the three seconds that each sign of walking covers
 FLOOR_GAP_S = 10.0  # trackers lose a lying person often, and find them again
-FOLLOW_S = 60.0  # someone on the floor after a longer absence is a new finding
+FOLLOW_S = 60.0  # someone on the floor after longer off it, or unseen, is a new finding
 MAX_OPEN = 8
 
 
@@ -23,7 +23,7 @@ class Down:
     event: Event
     position_m: PlanPoint | None
     people: list[Person]  # the tracks that are this person
-    seen_s: float
+    seen_s: float  # on the floor
     wears_sensor: bool
     still_down_sent: bool = False
 
@@ -62,13 +62,9 @@ class Aftermath:
 
     def note(self, person: Person) -> None:
         item = person.latest
-        down = next((down for down in self._downs if person in down.people), None)
-        if down is None and item.sign is Sign.ON_FLOOR:
-            down = self._adopt(person)
+        down = self._whose(person) if item.sign is Sign.ON_FLOOR else None
         if down:
-            down.seen_s = item.t_s
-            if item.sign is Sign.ON_FLOOR:
-                down.position_m = item.position_m
+            down.seen_s, down.position_m = item.t_s, item.position_m
         if down or person.upright.length_s(item.t_s) > IN_VIEW_S:
             self._unexplained = [
                 spot for spot in self._unexplained if person not in spot.people.values()
@@ -87,13 +83,16 @@ class Aftermath:
                 events.append(event)
         return events
 
-    def _adopt(self, person: Person) -> Down | None:
+    def _whose(self, lying: Person) -> Down | None:
         """A new track that lies where someone fell is that person. An upright one never is."""
-        item = person.latest
-        for down in reversed(self._downs):
-            if item.t_s - down.seen_s < FOLLOW_S and near(down.position_m, item.position_m):
+        item = lying.latest
+        recent = [down for down in reversed(self._downs) if item.t_s - down.seen_s < FOLLOW_S]
+        if known := next((down for down in recent if lying in down.people), None):
+            return known
+        for down in recent:
+            if near(down.position_m, item.position_m):
                 # An older track of this sensor that is still about has passed to someone else.
-                down.people = [p for p in down.people if p.sensor != person.sensor] + [person]
+                down.people = [p for p in down.people if p.sensor != lying.sensor] + [lying]
                 return down
         return None
 
@@ -157,7 +156,7 @@ class Aftermath:
             reason = f"The camera still sees the person on the floor after {elapsed_s:.0f} s."
         else:
             sensors = down.event.evidence
-            reason = f"After {elapsed_s:.0f} s, no sensor has shown the person standing or walking."
+            reason = f"After {elapsed_s:.0f} s, no sensor has confirmed that the person got up."
         return _follow_up("still_down", down, now_s, now_s, sensors, reason)
 
 

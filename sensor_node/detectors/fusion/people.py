@@ -89,6 +89,15 @@ class Person:
         if is_due and item.t_s - wearer.seen_s < IN_VIEW_S:
             self._ticks.append((item.t_s, item.moving, wearer.moving))
 
+    def could_be(self, item: Evidence) -> bool:
+        """Trackers hand a lost id to whoever stands nearby, so getting up must have been seen."""
+        gap_s = item.t_s - self.latest.t_s
+        if gap_s > FORGET_S or not near(item.position_m, self.latest.position_m):
+            return False
+        if item.sign is not Sign.UPRIGHT or self.latest.sign is Sign.UPRIGHT:
+            return True
+        return gap_s <= IN_VIEW_S and self.latest.sign is not Sign.ON_FLOOR
+
     def in_view(self, now_s: float) -> bool:
         return now_s - self.latest.t_s <= IN_VIEW_S
 
@@ -119,7 +128,7 @@ class People:
     def note(self, item: Evidence) -> Person:
         key = (item.sensor, item.person)
         person = self._people.get(key)
-        if person is None or item.t_s - person.latest.t_s > FORGET_S:
+        if person is None or not person.could_be(item):
             person = self._people[key] = Person(item)
         person.note(item, self.wearer)
         return person
