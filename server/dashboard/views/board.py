@@ -22,17 +22,20 @@ FILTERS_FROM = 5  # residents; fewer fit on a phone's screen
 @signed_in
 @require_safe
 def home(request: UserRequest) -> HttpResponse:
-    everyone = most_urgent_first(residents_for(request.user))
+    residents = residents_for(request.user)
+    everyone = most_urgent_first(residents)
     if len(everyone) == 1 and not is_carer(request.user):
         return redirect("dashboard:resident", everyone[0].resident.pk)
     filters = BoardFilters(request.GET)
     chosen = filters.chosen()
     matches = [glance for glance in everyone if _matches(glance, **chosen)]
     counts = Counter(glance.state for glance in everyone)
+    without_contacts = residents.filter(contacts=None, apprise_targets=None)
     context = {
         "page": Paginator(matches, RESIDENTS_PER_PAGE).get_page(request.GET.get("page")),
         "filters": filters if request.GET or len(everyone) >= FILTERS_FROM else None,
         "counts": [(state, counts[state]) for state in State if counts[state]],
+        "without_contacts": set(without_contacts.values_list("pk", flat=True)),
         "total": len(everyone),
     }
     return render(request, "dashboard/board.html", context)

@@ -51,6 +51,12 @@ def test_the_board_searches_and_filters_only_the_nurses_own_residents(nurse, out
     assert "not one of the available choices" in client.get("/", {"state": "asleep"}).text
 
 
+def test_the_board_flags_a_resident_about_whom_nobody_would_be_told(nurse, resident):
+    assert "nobody would be told" in signed_in_client(nurse).get("/").text
+    resident.contacts.create(name="Ana", email="ana@example.org")
+    assert "nobody would be told" not in signed_in_client(nurse).get("/").text
+
+
 def test_the_board_pages_its_rows_in_a_fixed_number_of_queries(nurse, incident):
     client = signed_in_client(nurse)
     add_residents(nurse, "Olga Example")
