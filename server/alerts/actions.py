@@ -32,19 +32,30 @@ __all__ = [
 
 @transaction.atomic
 def acknowledge(incident: Incident, by: str, recipient: Recipient | None = None) -> bool:
-    """Stops the paging. False when someone else was first, or it is closed."""
+    """Stops the paging. False when someone else was first, or it is closed.
+
+    Going to this incident is going to the earlier ones too, so those still paging stop as well.
+    """
     escalation.lock(incident)
     if not incident.is_unanswered:
         return False
-    now = timezone.now()
-    incident.state = Incident.State.ACKNOWLEDGED
-    incident.acknowledged_by, incident.acknowledged_at = by[:60], now
-    incident.deadline = now + escalation.RESOLVE_WITHIN
-    incident.save()
-    notifications.cancel(paging.pages_of(incident))
-    note(incident, Kind.ACKNOWLEDGED, _("%s is on the way.") % by)
+    earlier = Incident.objects.filter(
+        resident=incident.resident_id,
+        state=Incident.State.PAGING,
+        drill=incident.drill,
+        pk__lt=incident.pk,
+    )
+    paged: list[Addressee] = []
+    for answered in [incident, *earlier]:
+        answered.state = Incident.State.ACKNOWLEDGED
+        answered.acknowledged_by, answered.acknowledged_at = by[:60], timezone.now()
+        answered.deadline = answered.acknowledged_at + escalation.RESOLVE_WITHIN
+        answered.save()
+        notifications.cancel(paging.pages_of(answered))
+        note(answered, Kind.ACKNOWLEDGED, _("%s is on the way.") % by)
+        paged += paging.those_paged(answered, but=recipient)
     news = _("%(name)s is going to %(resident)s") % {"name": by, "resident": incident.resident}
-    paging.tell(paging.those_paged(incident, but=recipient), incident, news)
+    paging.tell(dict.fromkeys(paged), incident, news)
     return True
 
 

@@ -1,7 +1,7 @@
 """A recipient's answer, by link, reply code or keypress."""
 
 import re
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Literal
 
 from django.db import transaction
@@ -15,9 +15,9 @@ from server.core import live
 from server.notifications import actions as notifications
 from server.notifications.locks import lock_resident
 from server.notifications.models import Channel
+from server.notifications.twilio_news import CLOCK_SLACK
 
 Way = Literal["link_used_at", "replied_at", "key_pressed_at"]
-CLOCK_SLACK = timedelta(minutes=1)
 
 
 @transaction.atomic
@@ -46,6 +46,8 @@ def answer_by_text(phone: str, text: str, sent_at: datetime) -> None:
     codes = re.findall(r"(?<![0-9])[0-9]{4}(?![0-9])", text)[:5]
     answered = list(theirs.filter(reply_code__in=codes).order_by("resident"))
     for recipient in answered:
+        if _predates_new_round(recipient.incident, sent_at):
+            continue
         result = answer(recipient, "replied_at")
         if recipient.incident and recipient.incident.is_open:
             result += " " + _("How to get in, and to close the alert: %s") % ack_url(recipient)
@@ -59,6 +61,14 @@ def answer_by_text(phone: str, text: str, sent_at: datetime) -> None:
         reminder = _("If you are going to %(resident)s, reply %(code)s. We are still calling.")
         values = {"resident": recipient.resident, "code": recipient.reply_code}
         _text(recipient, phone, reminder % values)
+
+
+def _predates_new_round(incident: Incident | None, sent_at: datetime) -> bool:
+    """A reply that was slow to reach us must not silence an escalation that began after it."""
+    if not (incident and incident.is_unanswered and incident.acknowledged_at):
+        return False
+    since_answer = paging.pages_of(incident).filter(created_at__gt=incident.acknowledged_at)
+    return not since_answer.filter(created_at__lte=sent_at + CLOCK_SLACK).exists()
 
 
 def _text(recipient: Recipient, phone: str, text: str) -> None:

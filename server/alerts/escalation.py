@@ -107,8 +107,7 @@ def _page_step(incident: Incident, step: Step) -> None:
         channels[to].append(channel)
     # A drill goes to one person.
     for to, theirs in list(channels.items())[: 1 if incident.drill else None]:
-        for channel in theirs:
-            paging.page(incident, to, channel)
+        paging.page(incident, to, theirs)
         _note_page(incident, to, theirs)
 
 

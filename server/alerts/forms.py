@@ -94,7 +94,7 @@ class StepForm(forms.Form):
     @staticmethod
     def values_of(step: Step) -> dict[str, Any]:
         return {
-            "who": [key_of(to) for to in [*step.contacts, *step.targets]],
+            "who": [*map(key_of, step.contacts), *map(key_of, step.targets)],
             "channels": list(step.channels),
             "hours": step.hours,
             "wait_s": step.wait_s,

@@ -1,4 +1,4 @@
-from datetime import time
+from datetime import datetime, time
 
 from django.db import models
 from django.utils import timezone
@@ -170,6 +170,12 @@ class Recipient(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    @property
+    def addressee(self) -> Contact | AppriseTarget:
+        to = self.contact or self.target
+        assert to is not None
+        return to
+
 
 class Page(models.Model):
     """Marks a message as one that asks for an answer."""
@@ -200,6 +206,12 @@ class Policy(models.Model):
 
     def __str__(self) -> str:
         return f"policy {self.pk}"
+
+    def is_daytime(self, at: datetime) -> bool:
+        clock = at.astimezone(self.resident.tzinfo).time()
+        if self.day_starts <= self.night_starts:
+            return self.day_starts <= clock < self.night_starts
+        return not self.night_starts <= clock < self.day_starts
 
 
 class PolicyStep(models.Model):

@@ -41,16 +41,28 @@ def add_recipient(to: Addressee, incident: Incident | None) -> Recipient:
     )
 
 
-def page(incident: Incident, to: Addressee, channel: str) -> None:
-    recipient = incident.recipients.filter(**_naming(to)).first() or add_recipient(to, incident)
-    # While a provider is down, one message waits for it rather than one for every round.
+def page(incident: Incident, to: Addressee, channels: list[str]) -> None:
+    known = incident.recipients.filter(**_naming(to)).first()
+    recipient = known or add_recipient(to, incident)
+    recipient.resident, recipient.incident = incident.resident, incident
+    for channel in channels:
+        if not (known and _renew_waiting_page(known, to, channel, incident.steps_run)):
+            queue_page(recipient, to, channel, incident.steps_run)
+
+
+def _renew_waiting_page(recipient: Recipient, to: Addressee, channel: str, step: int) -> bool:
+    """While a provider is down, one message waits for it rather than one for every round."""
     waiting = recipient.pages.filter(
         message__channel=channel,
         message__address=notifications.address_of(to, channel),
         message__state__in=Message.UNFINISHED,
     )
-    if not waiting.update(step_number=incident.steps_run):
-        queue_page(recipient, to, channel, incident.steps_run)
+    if not waiting.update(step_number=step):
+        return False
+    _subject, body = wording.page(recipient, channel)  # by now it may be late, or have news
+    unsent = Message.objects.filter(page__in=waiting, state=Message.State.PENDING)
+    unsent.update(body=body)
+    return True
 
 
 def queue_page(recipient: Recipient, to: Addressee, channel: str, step_number: int = 0) -> None:
@@ -63,11 +75,8 @@ def queue_page(recipient: Recipient, to: Addressee, channel: str, step_number: i
 def those_paged(incident: Incident, but: Recipient | None = None) -> list[Addressee]:
     """Everyone who may have got a page: one that timed out may still have arrived."""
     tried = incident.recipients.filter(pages__message__attempts__gt=0).distinct()
-    return [
-        to
-        for recipient in tried.select_related("contact", "target")
-        if recipient != but and (to := recipient.contact or recipient.target)
-    ]
+    people = [recipient.addressee for recipient in tried.select_related("contact", "target")]
+    return [to for to in people if to != (but and but.addressee)]
 
 
 def tell(people: Iterable[Addressee], incident: Incident, news: str, more: str = "") -> None:
@@ -82,8 +91,7 @@ def _naming(to: Addressee) -> dict[str, Addressee]:
 
 def _unused_code(phone: str) -> str:
     """A reply has no thread, so the code is all that says which alert it answers."""
-    taken = set(
-        current_recipients().filter(contact__phone=phone).values_list("reply_code", flat=True)
-    )
+    theirs = current_recipients().filter(contact__phone=phone).order_by()
+    taken = set(theirs.values_list("reply_code", flat=True)) if phone else set()
     codes = (str(1000 + secrets.randbelow(9000)) for _ in range(100))
     return next((code for code in codes if code not in taken), "1000")

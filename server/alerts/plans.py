@@ -44,14 +44,11 @@ class Plan:
     flagged: set[tuple[int, str, str]]  # contact, channel, address
     is_default: bool
 
-    def is_daytime(self, at: datetime) -> bool:
-        clock = at.astimezone(self.resident.tzinfo).time()
-        if self.day_starts <= self.night_starts:
-            return self.day_starts <= clock < self.night_starts
-        return not self.night_starts <= clock < self.day_starts
-
     def steps_at(self, at: datetime) -> dict[int, Step]:
-        return self.steps_for(Hours.DAY if self.is_daytime(at) else Hours.NIGHT)
+        hours = Policy(
+            resident=self.resident, day_starts=self.day_starts, night_starts=self.night_starts
+        )
+        return self.steps_for(Hours.DAY if hours.is_daytime(at) else Hours.NIGHT)
 
     def steps_for(self, hours: str) -> dict[int, Step]:
         """The steps to run, by their place in the plan. Hours never leave nobody to page."""
@@ -60,7 +57,8 @@ class Plan:
         spare = _with_addresses(self.spare_steps)
         for steps in (on_duty, every, spare):
             if any(self._works(*route) for step in steps.values() for route in step.routes()):
-                return steps
+                # A step that has no provider would only hold up the next.
+                return {n: step for n, step in steps.items() if _has_provider(step)}
         # With no provider at all the plan runs as written, into the outbox.
         return spare if self.flagged else on_duty or every or spare
 
@@ -94,7 +92,9 @@ def plan_for(resident: Resident) -> Plan:
 
 
 def is_daytime(resident: Resident, at: datetime) -> bool:
-    return plan_for(resident).is_daytime(at)
+    return (
+        Policy.objects.filter(resident=resident).first() or Policy(resident=resident)
+    ).is_daytime(at)
 
 
 def first_addressees(resident: Resident) -> list[Addressee]:
@@ -109,3 +109,7 @@ def first_contacts(resident: Resident) -> list[Contact]:
 
 def _with_addresses(steps: list[Step]) -> dict[int, Step]:
     return {n: step for n, step in enumerate(steps) if any(step.routes())}
+
+
+def _has_provider(step: Step) -> bool:
+    return any(TRANSPORTS[channel].is_configured() for _to, channel in step.routes())

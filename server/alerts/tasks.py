@@ -1,7 +1,6 @@
 from datetime import timedelta
 
 from django.conf import settings
-from django.db.models import Min, Q
 from django.utils import timezone
 
 from server.alerts import escalation
@@ -39,11 +38,14 @@ def poll_replies_to_public_server() -> None:
 def _poll_replies() -> None:
     if not TRANSPORTS[Channel.SMS].is_configured():
         return
-    testing = Q(incident=None, replied_at=None, created_at__gte=timezone.now() - TEST_LENGTH)
-    paging = Q(incident__in=Incident.objects.filter(state=Incident.State.PAGING))
-    awaited = Recipient.objects.filter(testing | paging, pages__message__channel=Channel.SMS)
-    if since := awaited.aggregate(first=Min("created_at"))["first"]:
-        twilio_news.poll(since)
+    texted = Recipient.objects.filter(pages__message__channel=Channel.SMS).order_by("created_at")
+    awaited = [
+        # Acknowledged ones too, so that a second person to reply hears who is going.
+        texted.filter(incident__in=Incident.objects.filter(deadline__isnull=False)),
+        texted.filter(incident=None, replied_at=None, created_at__gte=timezone.now() - TEST_LENGTH),
+    ]
+    if oldest := [first.created_at for recipients in awaited if (first := recipients.first())]:
+        twilio_news.poll(min(oldest))
 
 
 @periodic(60)

@@ -5,6 +5,7 @@ from datetime import timedelta
 from typing import Any
 
 from django.contrib import messages
+from django.db.models import Max
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
@@ -14,7 +15,6 @@ from django.views.decorators.http import require_http_methods
 from server.accounts.models import UserRequest
 from server.alerts import actions, preview, status, wording
 from server.alerts.forms import MAX_STEPS, HoursForm, StepForm, StepFormSet, key_of
-from server.alerts.models import Recipient
 from server.alerts.plans import FIRST_WAIT_S, Addressee, Step, plan_for
 from server.notifications import health
 from server.residents.access import Ability, requires
@@ -96,9 +96,9 @@ def test_alert(request: UserRequest, resident: Resident) -> HttpResponse:
         else:
             actions.send_test_alert(to)
         return redirect("alerts:test", resident.pk)
-    latest: dict[Addressee | None, Recipient] = {}
-    for test in tests.select_related("contact", "target").prefetch_related("pages__message"):
-        latest[test.contact or test.target] = test
+    newest = tests.order_by().values("contact", "target").annotate(last=Max("pk")).values("last")
+    shown = tests.filter(pk__in=newest).prefetch_related("contact", "target", "pages__message")
+    latest = {test.addressee: test for test in shown}
     context = {
         "resident": resident,
         "rows": [(key, to, latest.get(to)) for key, to in addressees.items()],

@@ -36,7 +36,7 @@ def queue_message(
 ) -> Message:
     """Stores a message, to be sent as soon as the transaction commits."""
     message = Message.objects.create(
-        resident_id=to.resident_id if to else resident and resident.pk,
+        resident_id=to.resident_id if to else getattr(resident, "pk", None),
         contact=to if isinstance(to, Contact) else None,
         target=to if isinstance(to, AppriseTarget) else None,
         channel=channel,
@@ -101,12 +101,12 @@ def record_state(
     current.provider_id = provider_id[:64] or current.provider_id
     if state in Message.ACCEPTED:
         current.sent_at = current.sent_at or timezone.now()
-    current.save()
-    if current.contact and refused:
+    current.save(update_fields=["state", "error", "due_at", "provider_id", "sent_at"])
+    if refused and current.contact:
         flag_address(current.contact, current.channel, current.address, error)
     # Twilio accepts a text to a landline, and only later reports that it failed.
     elif state == State.DELIVERED or (state == State.SENT and current.channel == Channel.EMAIL):
-        AddressProblem.objects.filter(contact=current.contact, channel=current.channel).delete()
+        AddressProblem.objects.filter(contact=current.contact_id, channel=current.channel).delete()
     signals.message_changed.send(Message, message=current, refused=refused)
 
 

@@ -5,7 +5,7 @@ from server.notifications.models import AppriseTarget
 from server.notifications.transports.apps import parse_url
 
 
-class AppriseTargetForm(forms.ModelForm):  # type: ignore[type-arg]
+class AppriseTargetForm(forms.ModelForm):
     class Meta:
         model = AppriseTarget
         fields = ["resident", "name", "url"]

@@ -17,10 +17,9 @@ WATCHED_QUEUES = ["dispatch", "default", *Channel.values]
 
 
 def record_pulse(queue: str) -> None:
-    now = timezone.now()
-    if not _pulses_since(PULSE_EVERY, queue=queue):
+    if queue not in _pulses_since(PULSE_EVERY):
         Pulse.objects.bulk_create(
-            [Pulse(queue=queue, at=now)],
+            [Pulse(queue=queue, at=timezone.now())],
             update_conflicts=True,
             unique_fields=["queue"],
             update_fields=["at"],
@@ -60,8 +59,8 @@ def public_url_is_private() -> bool:
     return is_private(settings.PUBLIC_URL)
 
 
-def _pulses_since(age: timedelta, **filters: str) -> set[str]:
+def _pulses_since(age: timedelta) -> set[str]:
     # A pulse from the future was left before the clock was set back, and proves nothing.
     now = timezone.now()
-    pulses = Pulse.objects.filter(at__range=(now - age, now + age), **filters)
+    pulses = Pulse.objects.filter(at__range=(now - age, now + age))
     return set(pulses.values_list("queue", flat=True))

@@ -1,3 +1,5 @@
+from django.db import connection
+
 from server.residents.models import Resident
 
 
@@ -6,5 +8,6 @@ def lock_resident(resident_id: int | None) -> None:
 
     One lock for them all leaves no order of locking to get wrong. SQLite has one writer anyway.
     """
-    residents = Resident.objects.select_for_update(no_key=True).filter(pk=resident_id or 0)
-    list(residents.values_list("pk"))
+    if resident_id and connection.features.has_select_for_update:
+        residents = Resident.objects.select_for_update(no_key=True).filter(pk=resident_id)
+        list(residents.order_by().values_list("pk"))

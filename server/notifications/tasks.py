@@ -1,5 +1,5 @@
 import logging
-from collections import Counter
+import time
 from datetime import timedelta
 
 import requests
@@ -10,21 +10,25 @@ from django.utils import timezone
 from server.celery import app
 from server.core import workers
 from server.notifications import actions, health, sending
-from server.notifications.models import Channel, Message, Reply
+from server.notifications.models import Message, Reply
 from server.notifications.transports.base import TIMEOUT_S
 
 logger = logging.getLogger(__name__)
 
+TURN_S = 3
 NOTICES_KEPT = timedelta(days=90)
 
 
 @app.task
 def send_due_messages(channel: str) -> None:
     """Names no message, so a task that is lost or doubled does no harm."""
-    # One at a time, so that the pulse does not wait behind a long backlog.
-    if sending.send_next(channel):
-        actions.wake_sender(channel)
-    health.record_pulse(channel)
+    # After a while it goes to the back of the queue, so that a backlog does not keep out the pulse.
+    turn_ends = time.monotonic() + TURN_S
+    while sending.send_next(channel):
+        if time.monotonic() > turn_ends:
+            health.record_pulse(channel)
+            actions.wake_sender(channel)
+            return
 
 
 @app.task
@@ -35,13 +39,9 @@ def record_pulse(queue: str) -> None:
 def wake_senders() -> None:
     """Finds retries, lapsed claims and messages whose first wake-up was lost."""
     due = Message.objects.filter(due_at__lte=timezone.now()).order_by()
-    wanted = Counter(dict(due.values_list("channel").annotate(Count("pk"))))
     for queue in health.queues_owing_a_pulse():
-        if queue in Channel.values:
-            wanted[queue] += 1
-        else:
-            workers.kick(record_pulse.name, queue, queue)
-    for channel, count in wanted.items():
+        workers.kick(record_pulse.name, queue, queue)
+    for channel, count in due.values_list("channel").annotate(Count("pk")):
         for _ in range(min(count, workers.SENDER_THREADS)):
             actions.wake_sender(channel)
 

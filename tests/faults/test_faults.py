@@ -175,6 +175,20 @@ def test_several_workers_and_beats_page_nobody_twice(deployment):
             assert set(copies(system, homes).values()) == {1}
 
 
+def test_a_worker_asked_to_stop_records_what_it_has_in_hand(deployment):
+    system = deployment("production")
+    [home], worker = system.take_homes(1), system.processes["worker"]
+    with system.nodes([home]) as nodes, holding(system, after=home.ana) as waiting:
+        nodes.fall(home)
+        wait_until(lambda: len(waiting) == 2, "the providers hold both messages")
+        worker.popen.terminate()
+        time.sleep(1)
+    status = worker.popen.wait(PATIENCE_S)
+    worker.start()
+    assert status == 0
+    assert set(copies(system, [home]).values()) == {1}
+
+
 def test_providers_down_for_a_minute(deployment):
     """Both modes share the one minute."""
     systems = {deployment(mode): None for mode in (MODES if have_services() else ["embedded"])}

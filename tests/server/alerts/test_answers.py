@@ -172,3 +172,24 @@ def test_test_alerts_are_limited_and_stop_retrying(client, relative, resident, c
     clock.move_to(Message.objects.first().created_at + 2 * tasks.TEST_LENGTH)
     tasks.expire_clips_and_tests()
     assert Message.objects.filter(state="cancelled").count() == 20 * 3
+
+
+def test_a_reply_that_was_slow_to_arrive_does_not_silence_a_new_round(incident, twilio, clock):
+    code = code_in(twilio.messages[0])
+    actions.acknowledge(incident, "Nia")
+    twilio.reply(ANA, code)
+    clock.wait(15 * 60)
+    tasks.poll_replies_to_private_server()
+    assert fresh(incident).state == "paging"
+    twilio.reply(ANA, code)
+    tasks.poll_replies_to_private_server()
+    assert fresh(incident).acknowledged_by == "Ana"
+
+
+def test_the_second_to_reply_hears_who_is_going(incident, twilio, clock):
+    actions.acknowledge(incident, "Nia")
+    clock.wait()
+    twilio.reply(ANA, code_in(twilio.messages[0]))
+    tasks.poll_replies_to_private_server()
+    clock.wait()
+    assert "Nia is already on the way" in twilio.messages[-1].body

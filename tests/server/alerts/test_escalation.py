@@ -127,6 +127,7 @@ def test_a_provider_that_comes_back_sends_each_contact_one_text(room, clock, twi
     twilio.start()
     clock.wait(15)
     assert sorted(paged(twilio)) == [ANA, BEN]
+    assert "6 minutes ago" in twilio.to(ANA)[0].body
 
 
 def test_a_contact_added_during_an_incident_is_paged(room, resident, clock, twilio):
@@ -219,3 +220,22 @@ def test_one_broken_incident_holds_up_no_other(room, resident, outsider, clock, 
     report(room)
     clock.wait(60)
     assert paged(twilio) == [ANA, BEN]
+
+
+def test_answering_an_incident_answers_earlier_ones_but_not_later_ones(room, clock, twilio):
+    incidents = []
+    for _ in range(3):
+        incidents.append(report(room, "help").incident)
+        clock.wait(31)
+    actions.acknowledge(incidents[1], "Nia")
+    clock.wait()
+    assert [fresh(i).state for i in incidents] == ["acknowledged", "acknowledged", "paging"]
+    assert [m.to for m in twilio.messages if "is going" in m.body] == [ANA, BEN]
+
+
+def test_a_step_without_a_provider_holds_up_nobody(room, resident, contacts, clock, twilio):
+    ana, ben = contacts
+    actions.set_policy(resident, [Step((ana,), ("email",)), Step((ben,), ("sms",))])
+    report(room)
+    clock.wait()
+    assert paged(twilio) == [BEN]
