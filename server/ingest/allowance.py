@@ -14,9 +14,8 @@ class Allowance:
         self._at_s = now_s
 
     def spend(self, messages: float, now_s: float) -> bool:
+        """False when overdrawn. The debt is at most a second's worth."""
         earned = (now_s - self._at_s) * MESSAGES_PER_S
-        self._left, self._at_s = min(self._left + earned, BURST_MESSAGES), now_s
-        if messages > self._left:
-            return False
-        self._left -= messages
-        return True
+        self._left = max(min(self._left + earned, BURST_MESSAGES) - messages, -MESSAGES_PER_S)
+        self._at_s = now_s
+        return self._left >= 0

@@ -10,7 +10,7 @@ from django.db import InterfaceError, OperationalError
 from sensor_node import protocol
 from server.ingest.lanes import Lane
 from server.ingest.peer import Peer
-from server.ingest.reports import ROUTES, store_report
+from server.ingest.reports import ROUTES, lane_for, store_report
 
 logger = logging.getLogger(__name__)
 
@@ -25,7 +25,11 @@ class Intake:
         self._workers: set[asyncio.Task[None]] = set()
 
     def take(self, report: protocol.Report) -> None:
-        lane = ROUTES[type(report)].lane
+        if type(report) not in ROUTES:
+            cause = "This server does not store such reports."
+            self._peer.send(protocol.Confirm(id=report.id, refused=cause).model_dump_json())
+            return
+        lane = lane_for(report)
         waiting = self._waiting.setdefault(lane, {})
         if not waiting:
             worker = asyncio.create_task(self._work_through(lane))

@@ -51,6 +51,13 @@ ROUTES: dict[type[protocol.Report], Route] = {
 }
 
 
+def lane_for(report: protocol.Report) -> lanes.Lane:
+    """After an outage every home sends its stumbles at once, and a fall must not wait for them."""
+    if isinstance(report, protocol.EventReport) and report.kind in ("balance_lost", "near_fall"):
+        return lanes.BULK
+    return ROUTES[type(report)].lane
+
+
 def store_report(node_id: int, report: protocol.Report, waited_s: float) -> protocol.Confirm:
     """Returns only after the commit, or with a refusal. Any other failure is raised."""
     report = report.model_copy(update={"age_s": min(report.age_s + waited_s, MAX_AGE_S)})

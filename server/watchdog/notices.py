@@ -20,7 +20,7 @@ def tell_of_outage(people: list[Addressee], resident: Resident, outages: list[Ou
     is_blind = any(outage.blinds for outage in outages)
     subject = _("%s is not being monitored") if is_blind else _("Monitoring for %s needs attention")
     facts = [
-        _("%(room)s: %(trouble)s. This began at %(time)s.")
+        _("%(room)s: %(trouble)s. Trouble began at %(time)s.")
         % {"room": each.room, "trouble": each.trouble.label, "time": clock(resident, each.began_at)}
         for each in outages
     ]

@@ -1,5 +1,6 @@
 import contextlib
 import json
+import threading
 from datetime import timedelta
 from uuid import uuid4
 
@@ -13,11 +14,11 @@ from sensor_node import protocol
 from sensor_node.protocol import ActivityReport, Clip, Confirm, EventReport
 from server.alerts.actions import acknowledge
 from server.alerts.models import Event, Incident, IncidentClip
-from server.ingest import consumer, intake, reports
+from server.ingest import consumer, intake, lanes, reports
 from server.nodes.actions import create_node, end_drill, start_drill
 from server.nodes.models import ActivityHour, Node
 from server.residents.actions import set_privacy
-from tests.support.node_socket import HEALTHY, VIEW, eventually
+from tests.support.node_socket import HEALTHY, TIMEOUT_S, VIEW, eventually
 from tests.support.people import make_resident
 
 
@@ -72,6 +73,11 @@ def test_an_invalid_report_is_refused_with_its_cause(node):
     assert node.report(EventReport(kind="help")).refused is None
 
 
+def test_a_report_without_a_route_is_refused(node, monkeypatch):
+    monkeypatch.delitem(reports.ROUTES, Clip)
+    assert "does not store" in node.report(clip_of(EventReport(kind="fall"))).refused
+
+
 def test_a_clip_joins_its_incident_and_no_other_homes(server, node):
     fall = EventReport(kind="fall")
     node.report(fall)
@@ -118,6 +124,20 @@ def test_a_fall_after_the_drill_ended_is_real(node, monkeypatch):
     node.report(real)
     assert dict(Event.objects.values_list("report_id", "drill")) == {acted.id: True, real.id: False}
     assert Incident.objects.open().filter(drill=False).exists()
+
+
+def test_a_fall_waits_for_no_routine_work(server, node):
+    released = threading.Event()
+    for lane in (lanes.TOKENS, lanes.ORDERS, lanes.HEARTBEATS, lanes.BULK):
+        server.start(lane.run(released.wait, 2 * TIMEOUT_S))
+    stumble, fall = EventReport(kind="near_fall"), EventReport(kind="fall")
+    try:
+        for message in (HEALTHY, stumble, fall):
+            node.send(message)
+        assert node.expect(Confirm).id == fall.id
+    finally:
+        released.set()
+    assert node.expect(Confirm).id == stumble.id
 
 
 def test_a_flood_is_cut_off_but_the_fall_within_it_is_kept(node, monkeypatch):

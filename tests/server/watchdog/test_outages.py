@@ -30,7 +30,7 @@ def test_a_lasting_silence_gets_one_notice_and_one_all_clear(home):
     home.run(15, silent=home.nodes)
     assert home.told() == [("Ana", DOWN)]
     text = Message.objects.get(channel="sms")
-    assert "Living room: The PC in the room is not answering. This began at 10:02 BST" in text.body
+    assert "Living room: The PC in the room is not answering. Trouble began at 10:02" in text.body
     assert text.body.isascii()
     assert not text.urgent
     home.run(15)
