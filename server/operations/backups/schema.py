@@ -35,5 +35,5 @@ def models_at(migrations: list[Migration]) -> list[Any]:
     models = list(state.apps.get_models(include_auto_created=True))
     for model in models:
         for field in model._meta.concrete_fields:
-            field.auto_now = field.auto_now_add = False  # type: ignore[attr-defined]
+            field.auto_now = field.auto_now_add = False
     return models
