@@ -9,7 +9,8 @@ from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
-from server.alerts.plans import first_addressees, is_daytime
+from server.alerts.models import Policy
+from server.alerts.plans import first_addressees
 from server.nodes.status import Status
 from server.notifications.locks import lock_resident
 from server.residents.models import Resident, Room
@@ -34,11 +35,14 @@ def look_at_homes(statuses: Mapping[Room, Status], now: datetime) -> dict[int, H
     for room in statuses:
         if hasattr(room, "node") and hasattr(room.resident, "watchdog"):
             rooms[room.resident].append(room)
+    policies = {policy.resident_id: policy for policy in Policy.objects.filter(resident__in=rooms)}
     homes = {}
     for resident, theirs in rooms.items():
         if limit_h := resident.watchdog.still_after_h:
+            policy = policies.get(resident.pk, Policy())
+            policy.resident = resident  # saves a query
             moves = [at for room in theirs if (at := room.node.last_active_at)]
-            counts = is_daytime(resident, now) and any(statuses[room].monitored for room in theirs)
+            counts = policy.is_daytime(now) and any(statuses[room].monitored for room in theirs)
             homes[resident.pk] = Home(resident, limit_h, max(moves, default=None), counts)
     return homes
 
