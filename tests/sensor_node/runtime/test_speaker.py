@@ -2,13 +2,14 @@ from sensor_node.runtime.speaker import Speaker, find_synthesiser
 from tests.support.node_socket import eventually
 
 
-def test_a_name_reaches_the_synthesiser_as_text_and_a_failure_stops_nothing(programs):
+def test_a_name_reaches_the_synthesiser_as_text_and_a_failure_stops_nothing(programs, caplog):
+    caplog.set_level("INFO")
     programs.add("espeak-ng", reads=True, error="no sound card")
     speaker = Speaker(find_synthesiser())
     sentences = ["--Zoë'; $(echo) is on the way.", "Help has been called."]
     for sentence in sentences:
         speaker.say(sentence)
-    eventually(lambda: len(programs.calls("input")) == 2)
+    eventually(lambda: caplog.text.count("Could not speak") == 2)
     assert [text for [text] in programs.calls("input")] == sentences
 
 
