@@ -1,7 +1,7 @@
 """Body frames in, measures out: the one path for `assess`, the live test and the evaluation."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -22,6 +22,7 @@ from sensor_node.protocol import MAX_STEPS, Measures, NotMeasured, Step, WalkFai
 
 PHASES = ("stand_s", "walk_s", "turn_s", "walk_back_s", "sit_s")
 SLOWEST_FRAME_S = 0.105
+STEP_OVERHANG_S = 0.5
 COURSE_M = (2.5, 3.6)
 SIDE_STRETCH_M = 1.0  # less than this, beside a longer one, is a part of turning
 
@@ -105,14 +106,20 @@ def _timed(track: Track, split: Split) -> Assessment:
             "The recording begins or ends while the person is moving in the chair, so the true "
             "time may be a little longer."
         )
-    found = (
-        measure_stretch(track.pelvis_m[:, :2], start + a, start + b)
-        for start, end in ((split.walk, split.turn), (split.walk_back, split.sit))
-        for a, b in signals.runs(track.seen[start:end])
-    )
-    stretches = [stretch for stretch in found if stretch]
+    stretches = [
+        *_leg_of_course(track, split.walk, split.turn),
+        *_leg_of_course(track, split.walk_back, split.sit),
+    ]
     marks_s = track.even_s[marks].tolist()
     return _with_gait(track, stretches, values, whys, notes=notes, marks_s=marks_s)
+
+
+def _leg_of_course(track: Track, start: int, end: int) -> Iterator[Stretch]:
+    """The steps under way as the phase begins and ends are followed beyond it."""
+    margin = signals.samples(STEP_OVERHANG_S)
+    for a, b in signals.runs(track.seen):
+        if stretch := measure_stretch(track.pelvis_m[:, :2], max(a, start), min(b, end)):
+            yield replace(stretch, whole=slice(max(a, start - margin), min(b, end + margin)))
 
 
 def _with_gait(
@@ -140,7 +147,7 @@ def _with_gait(
         for number, poses in enumerate(bouts):
             for chain in find_swings(poses):
                 swings.append(chain)
-                steps += measures.steps_of(chain, number, origin_s)
+                steps += measures.steps_of(chain, number, poses.from_behind, origin_s)
         values |= measures.step_measures(steps, swings) | measures.leg_measures(bouts)
         otherwise = reasons.LEGS_UNSEEN
         if values["step_time_s"]:

@@ -29,7 +29,7 @@ SHORTEST_VIEW_S = 0.8  # most of a stride
 LONGEST_STEP_M = 1.3
 
 
-def steps_of(chain: Sequence[Swing], bout: int, origin_s: float) -> list[Step]:
+def steps_of(chain: Sequence[Swing], bout: int, from_behind: bool, origin_s: float) -> list[Step]:
     """A step for each swing that was seen to land."""
     # A foot is placed most exactly while the other swings past it, flat and bearing weight.
     prints_m = [*(swing.support_m for swing in chain), chain[-1].landing_m]
@@ -53,7 +53,12 @@ def steps_of(chain: Sequence[Swing], bout: int, origin_s: float) -> list[Step]:
             "stance_s": _elapsed(last_strike_s, swing.toe_off_s),
             "clearance_m": max(0.0, swing.lift_m),
         }
-        labels = {"side": swing.side, "bout": bout, "steady": swing.steady}
+        labels = {
+            "side": swing.side,
+            "bout": bout,
+            "steady": swing.steady,
+            "from_behind": from_behind,
+        }
         steps.append(Step.model_validate(labels | rounded(values)))
     return steps
 
@@ -73,8 +78,14 @@ def rounded(values: Values) -> Values:
 
 
 def _mean(values: Iterable[float | None]) -> float | None:
+    """For steps and strides, where a misplaced footfall gives one what it takes from the next."""
     known = [value for value in values if value is not None]
     return float(np.mean(known)) if known else None
+
+
+def _median(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return float(np.median(known)) if known else None
 
 
 def _both(left: float | None, right: float | None) -> float | None:
@@ -101,16 +112,16 @@ def step_measures(steps: Sequence[Step], chains: Sequence[Sequence[Swing]]) -> V
             f"step_length_{side}_m": _mean(step.length_m for step in own),
             f"stride_time_{side}_s": _mean(step.stride_time_s for step in own),
             f"stride_length_{side}_m": _mean(step.stride_length_m for step in own),
-            f"clearance_{side}_m": _mean(max(0.0, swing.lift_m) for swing in swings),
-            f"passing_{side}_m": _mean(swing.lead_m for swing in swings),
+            f"clearance_{side}_m": _median(max(0.0, swing.lift_m) for swing in swings),
+            f"passing_{side}_m": _median(swing.lead_m for swing in swings),
         }
     time_s = _both(values["step_time_left_s"], values["step_time_right_s"]) or _swing_to_swing_s(
         chains
     )
     left_m, right_m = values["step_length_left_m"], values["step_length_right_m"]
     length_m = _both(left_m, right_m)
-    swing_s = _mean(step.swing_s for step in steps)
-    stance_s = _mean(step.stance_s for step in steps)
+    swing_s = _median(step.swing_s for step in steps)
+    stance_s = _median(step.stance_s for step in steps)
     if stance_s is None and time_s and swing_s and swing_s < 2 * time_s:
         stance_s = 2 * time_s - swing_s
     return values | {
@@ -119,7 +130,7 @@ def step_measures(steps: Sequence[Step], chains: Sequence[Sequence[Swing]]) -> V
         "stride_time_s": 2 * time_s if time_s else None,
         "step_length_m": length_m,
         "stride_length_m": None if length_m is None else 2 * length_m,
-        "step_width_m": _mean(step.width_m for step in steps),
+        "step_width_m": _median(step.width_m for step in steps),
         "swing_s": swing_s,
         "stance_s": stance_s,
         "stance_share": stance_s / (stance_s + swing_s) if stance_s and swing_s else None,
@@ -135,11 +146,11 @@ def _asymmetry(left_m: float | None, right_m: float | None) -> float | None:
 
 def _swing_to_swing_s(chains: Sequence[Sequence[Swing]]) -> float | None:
     """Three swings time a stride, even if the frames end before the last one lands."""
-    return _mean(
+    return _median(
         (later.middle_s - earlier.middle_s) / 2
         for chain in chains
-        for earlier, later in zip(chain, chain[2:], strict=False)
-        if earlier.steady and later.steady
+        for earlier, between, later in zip(chain, chain[1:], chain[2:], strict=False)
+        if between.steady
     )
 
 
@@ -182,7 +193,7 @@ def trunk_measures(bouts: Sequence[Poses]) -> Values:
 
 def _lean_deg(poses: Poses) -> FloatArray:
     """About each stretch's own middle, or a tilted floor would pass for sway on the way back."""
-    trunk_m = poses.joints_m[:, Joint.SPINE_SHOULDER] - poses.joints_m[:, Joint.SPINE_BASE]
-    trunk_m = signals.smooth(signals.despike(trunk_m), 0.06)[poses.steady]
+    raw_m = poses.joints_m[:, Joint.SPINE_SHOULDER] - poses.joints_m[:, Joint.SPINE_BASE]
+    trunk_m = signals.smooth(signals.despike(raw_m), 0.06)[poses.steady]
     lean_deg = np.degrees(np.arctan2(trunk_m[:, LEFTWARD], trunk_m[:, UP]))
     return lean_deg - np.median(lean_deg)

@@ -6,7 +6,7 @@ import numpy as np
 
 from sensor_node.frames import FloatArray, Joint
 from sensor_node.gait import signals
-from sensor_node.gait.signals import Mask, length
+from sensor_node.gait.signals import Mask, length, unit
 from sensor_node.gait.stretches import Stretch
 from sensor_node.gait.track import ANKLES, Track
 
@@ -29,6 +29,7 @@ class Poses:
     steady: Mask
     legs_ok: Mask
     arms_ok: Mask
+    from_behind: bool
 
 
 def poses_along(track: Track, stretch: Stretch) -> Poses:
@@ -56,10 +57,13 @@ def poses_along(track: Track, stretch: Stretch) -> Poses:
     even_legs_ok = evenly(legs_ok) & legs_seen
     even_legs_ok[0] = even_legs_ok[1]
     arms_ok = evenly(np.isfinite(joints_m[:, SHOULDERS + WRISTS]).all(axis=(1, 2)))
-    joints_m[np.ix_(~legs_ok, KNEES + ANKLES)] = np.nan
+    joints_m[np.flatnonzero(~legs_ok)[:, None], KNEES + ANKLES] = np.nan
     index = np.arange(stretch.whole.start, stretch.whole.stop)
     steady = (index >= stretch.steady.start) & (index < stretch.steady.stop)
-    return Poses(even_s, _fill(times_s, joints_m, even_s), steady, even_legs_ok, arms_ok)
+    line_of_sight = unit(track.pelvis_m[stretch.steady, :2].mean(axis=0))
+    from_behind = bool(line_of_sight @ stretch.direction > 0.5)
+    even_m = _fill(times_s, joints_m, even_s)
+    return Poses(even_s, even_m, steady, even_legs_ok, arms_ok, from_behind)
 
 
 def _fill(times_s: FloatArray, joints_m: FloatArray, even_s: FloatArray) -> FloatArray:
@@ -99,8 +103,9 @@ def _mend_sides(joints_m: FloatArray, legs_ok: Mask) -> None:
 
 
 def _swap(joints_m: FloatArray, frames: Mask, *pairs: list[Joint]) -> None:
+    rows = np.flatnonzero(frames)[:, None]
     for pair in pairs:
-        joints_m[np.ix_(frames, pair)] = joints_m[np.ix_(frames, pair[::-1])]
+        joints_m[rows, pair] = joints_m[rows, pair[::-1]]
 
 
 def _crossed_legs(legs_m: FloatArray) -> list[bool]:

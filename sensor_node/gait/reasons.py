@@ -84,7 +84,7 @@ LEGS_UNSEEN = Why(
     "and furniture.",
 )
 FEW_STRIDES = Why(
-    "There were too few steady strides to measure how they vary.",
+    "Too few steady strides were seen from the front or side to measure how they vary.",
     "Repeat the walk: the strides of repeated walks are pooled.",
 )
 ARMS_UNSEEN = Why(

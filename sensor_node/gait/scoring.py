@@ -12,15 +12,16 @@ from sensor_node.protocol import Measures, Risk, Step
 
 DEVICE_CAP = 14  # the paper's items add up to 15, under a heading of 14
 STEADI_AT_RISK_S = 12.0
-MIN_STRIDES = 12
+MIN_STRIDES = 10
+OUTLIER_MADS = 3.5  # as a multiple of the median deviation: about 2.4 standard deviations
 
 # The paper gives none of these. docs/methods/gait.md says how they were set.
-MIN_PASSING_M = 0.25
-MIN_CLEARANCE_M = 0.04
-MAX_ASYMMETRY = 0.15
+MIN_PASSING_M = 0.35
+MIN_CLEARANCE_M = 0.035
+MAX_ASYMMETRY = 0.10
 MAX_HESITATION = 0.05
-MAX_SWAY_DEG = 10.0
-MAX_KNEE_FLEXION_DEG = 20.0
+MAX_SWAY_DEG = 9.0
+MAX_KNEE_FLEXION_DEG = 18.0
 MAX_ARM_SPREAD_M = 0.15
 
 
@@ -146,7 +147,8 @@ def _score_trunk(measures: Measures) -> ItemScore:
 
 def with_pooled_variability(measures: Measures, walks: Iterable[Sequence[Step]]) -> Measures:
     """Fills in variability from the steady steps of repeated walks."""
-    steady = [[step for step in walk if step.steady] for walk in walks]
+    # From behind, a tracker's own error is larger than any of the thresholds.
+    steady = [[step for step in walk if step.steady and not step.from_behind] for walk in walks]
     # A quicker second try is not an unsteady gait, nor is a limp: each is compared with itself.
     strides = [[step.stride_time_s for step in walk] for walk in steady]
     swings = [
@@ -162,11 +164,16 @@ def with_pooled_variability(measures: Measures, walks: Iterable[Sequence[Step]])
 def _pooled_sd(groups: list[list[float | None]]) -> float | None:
     known = [[value for value in group if value is not None] for group in groups]
     known = [group for group in known if len(group) > 1]
-    count = sum(map(len, known))
-    if count < MIN_STRIDES:
+    if sum(map(len, known)) < MIN_STRIDES:
         return None
-    squares = sum(statistics.variance(group) * (len(group) - 1) for group in known)
-    return round(math.sqrt(squares / (count - len(known))), 4)
+    deviations = []
+    for group in known:
+        # A small group hugs its own mean, which this factor undoes.
+        mean, factor = statistics.fmean(group), math.sqrt(len(group) / (len(group) - 1))
+        deviations += [(value - mean) * factor for value in group]
+    # One mistracked step would otherwise outweigh all the rest.
+    limit = OUTLIER_MADS * statistics.median(map(abs, deviations))
+    return round(math.sqrt(statistics.fmean(min(abs(d), limit) ** 2 for d in deviations)), 4)
 
 
 def device_range(points: Mapping[str, int | None]) -> tuple[int, int]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from sensor_node.frames import FloatArray
 from sensor_node.gait import signals
-from sensor_node.gait.poses import FORWARD, LEFTWARD, UP, Poses
+from sensor_node.gait.poses import FORWARD, UP, Poses
 from sensor_node.gait.signals import RATE_HZ, first, last, samples
 from sensor_node.gait.track import ANKLES
 from sensor_node.protocol import Side
@@ -20,9 +20,12 @@ SIDES: tuple[Side, Side] = ("left", "right")
 SMALLEST_SWING_M = 0.05
 SMALLEST_SWING_SHARE = 0.2  # of the gap's whole range; anything less is tracking noise
 LONGEST_SWING_M = 2.2
-# The ankle starts to move as the heel rises, well before the toe leaves the floor.
-TOE_OFF_SHARE = 0.4  # of the foot's top speed
-STRIKE_SHARE = 0.25
+QUICKEST_SWING_S = 0.15
+MOST_JITTER_SHARE = 0.1  # of the change in the gap
+# A tracked ankle is least sure as it lifts and lands. So a swing is timed over the quick middle
+# of the gap's change, and stretched by the proportions that marker walks show.
+MIDDLE_SHARES = (0.1, 0.9)
+TOE_OFF_BEFORE, STRIKE_AFTER = 0.03, 0.25  # of that middle's duration
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,41 +55,58 @@ def find_swings(poses: Poses) -> list[list[Swing]]:
 
 
 def _swings(times_s: FloatArray, ankles_m: FloatArray, steady: signals.Mask) -> list[list[Swing]]:
-    gap_m = signals.smooth(ankles_m[:, 0, FORWARD] - ankles_m[:, 1, FORWARD], 0.05)
-    speeds_mps = signals.rate(ankles_m[..., FORWARD], 0.035)
-    heights_m = signals.smooth(ankles_m[..., UP], 0.03)
+    raw_gap_m = ankles_m[:, 0, FORWARD] - ankles_m[:, 1, FORWARD]
+    gap_m = signals.smooth(raw_gap_m, 0.05)
     range_m = float(np.ptp(np.percentile(gap_m, [5, 95])))
     turns = _turning_points(gap_m, max(SMALLEST_SWING_M, SMALLEST_SWING_SHARE * range_m))
+    smooth_m = signals.smooth(ankles_m, 0.04)
     chains: list[list[Swing]] = [[]]
     for start, end in pairwise(turns):
-        foot = int(gap_m[end] < gap_m[start])
-        ahead_m = gap_m[start : end + 1] * (-1 if foot else 1)
-        travel_m = ankles_m[end, :, FORWARD] - ankles_m[start, :, FORWARD]
-        is_step = SMALLEST_SWING_M / 2 < travel_m[foot] < LONGEST_SWING_M
-        if not is_step or _is_cut(gap_m, start, end):
+        jitter_m = np.std((raw_gap_m - gap_m)[start:end])
+        is_clean = jitter_m < MOST_JITTER_SHARE * abs(gap_m[end] - gap_m[start])
+        is_whole = end - start >= samples(QUICKEST_SWING_S) and not _is_cut(gap_m, start, end)
+        if is_clean and is_whole and (swing := _swing(times_s, smooth_m, steady, start, end)):
+            chains[-1].append(swing)
+        else:
             chains.append([])
-            continue
-        halfway_m = (ahead_m[0] + ahead_m[-1]) / 2
-        middle = start + _crossing(ahead_m, first(ahead_m >= halfway_m, 1), halfway_m)
-        toe_off, strike = _flight(speeds_mps[:, foot], start, round(middle), end)
-        around = slice(max(0, round(middle) - 3), round(middle) + 4)
-        support_m = np.median(ankles_m[around, 1 - foot], axis=0)
-        resting_m = np.percentile(heights_m[max(0, 2 * start - end) : 2 * end - start, foot], 15)
-        landed = None if strike is None else round(strike) + samples(0.15)
-        chains[-1].append(
-            Swing(
-                side=SIDES[foot],
-                middle_s=float(times_s[0] + middle / RATE_HZ),
-                toe_off_s=None if toe_off is None else float(times_s[0] + toe_off / RATE_HZ),
-                strike_s=None if strike is None else float(times_s[0] + strike / RATE_HZ),
-                support_m=support_m[[FORWARD, LEFTWARD]],
-                landing_m=ankles_m[landed, foot, :2] if landed and landed < len(gap_m) else None,
-                lead_m=float(ahead_m[-1]),
-                lift_m=float(heights_m[start : end + 1, foot].max() - resting_m),
-                steady=bool(steady[round(middle)]),
-            )
-        )
     return [chain for chain in chains if chain]
+
+
+def _swing(
+    times_s: FloatArray, ankles_m: FloatArray, steady: signals.Mask, start: int, end: int
+) -> Swing | None:
+    """None if the gap changed without a foot going forward."""
+    gap_m = ankles_m[:, 0, FORWARD] - ankles_m[:, 1, FORWARD]
+    foot = int(gap_m[end] < gap_m[start])
+    own_m = ankles_m[:, foot]
+    travel_m = own_m[end, FORWARD] - own_m[start, FORWARD]
+    if not SMALLEST_SWING_M / 2 < travel_m < LONGEST_SWING_M or gap_m[end] == gap_m[start]:
+        return None
+    share = (gap_m - gap_m[start]) / (gap_m[end] - gap_m[start])
+    half = start + first(share[start:] >= 0.5, 0)
+    low, high = MIDDLE_SHARES
+    early = _crossing(share, last(share[:half] < low, 0) + 1, low)
+    late = _crossing(share, half + first(share[half:] >= high, 0), high)
+
+    def time_s(index: float) -> float:
+        return float(times_s[0] + index / RATE_HZ)
+
+    toe_off = early - TOE_OFF_BEFORE * (late - early)
+    strike = late + STRIKE_AFTER * (late - early)
+    resting_m = np.percentile(own_m[max(0, 2 * start - end) : 2 * end - start, UP], 15)
+    flat = round(strike) + samples(0.15)
+    standing = slice(max(0, half - 3), half + 4)
+    return Swing(
+        side=SIDES[foot],
+        middle_s=time_s(_crossing(share, half, 0.5)),
+        toe_off_s=time_s(toe_off) if toe_off > 0 else None,
+        strike_s=time_s(strike) if strike < len(own_m) else None,
+        support_m=np.median(ankles_m[standing, 1 - foot], axis=0)[:UP],
+        landing_m=own_m[flat, :UP] if flat < len(own_m) else None,
+        lead_m=float(-gap_m[end] if foot else gap_m[end]),
+        lift_m=float(own_m[start : end + 1, UP].max() - resting_m),
+        steady=bool(steady[half : round(strike) + 1].all()),
+    )
 
 
 def _turning_points(values: FloatArray, least: float) -> list[int]:
@@ -109,24 +129,8 @@ def _turning_points(values: FloatArray, least: float) -> list[int]:
 def _is_cut(gap_m: FloatArray, start: int, end: int) -> bool:
     """Whether the frames begin or end with this swing in full flight."""
     change_m = np.abs(np.diff(gap_m[start : end + 1]))
-    is_quick = change_m > 0.6 * change_m.max()
+    is_quick = change_m > 0.75 * change_m.max()
     return bool((start == 0 and is_quick[0]) or (end == len(gap_m) - 1 and is_quick[-1]))
-
-
-def _flight(
-    speed_mps: FloatArray, start: int, middle: int, end: int
-) -> tuple[float | None, float | None]:
-    """Toe-off and heel strike, in fractions of a sample."""
-    top_mps = speed_mps[start : end + 1].max()
-    top = start + int(speed_mps[start : end + 1].argmax())
-    off_mps, on_mps = TOE_OFF_SHARE * top_mps, STRIKE_SHARE * top_mps
-    off = last(speed_mps[: min(top, middle)] < off_mps, -1)
-    after = max(top, middle) + 1
-    on = after + first(speed_mps[after : end + samples(0.3)] < on_mps, len(speed_mps))
-    return (
-        _crossing(speed_mps, off + 1, off_mps) if off >= max(0, start - samples(0.3)) else None,
-        _crossing(speed_mps, on, on_mps) if on < len(speed_mps) else None,
-    )
 
 
 def _crossing(values: FloatArray, index: int, level: float) -> float:

@@ -30,6 +30,8 @@ class Track:
     times_s: FloatArray  # (N,), rising but uneven
     joints_m: FloatArray  # (N, 25, 3): across, ahead, height; NaN where not tracked
     guessed: Mask  # (N, 25): inferred rather than seen
+    appears: bool  # the sensor was running for a while before it found them
+    vanishes: bool
 
     @cached_property
     def even_s(self) -> FloatArray:
@@ -79,6 +81,7 @@ def is_floor(floor: Floor | None) -> bool:
 
 def follow_walker(frames: Sequence[BodyFrame]) -> Track:
     """The track of whoever moves farthest. Raises WalkError."""
+    running_s = [frame.t_s for frame in frames if np.isfinite(frame.t_s)]
     frames = _main_spell(frames)
     seen: dict[int, dict[float, Body]] = defaultdict(dict)
     for frame in frames:
@@ -95,9 +98,15 @@ def follow_walker(frames: Sequence[BodyFrame]) -> Track:
     kept = _fresh(camera_m) & _true_to_size(camera_m)
     if kept.sum() < FEWEST_FRAMES or np.ptp(times_s[kept]) < 0.5:
         raise WalkError("nobody_seen")
-    camera_m = camera_m[kept]
+    times_s, camera_m = times_s[kept], camera_m[kept]
     floor = _sensor_floor(frames) or _floor_from_body(camera_m)
-    return Track(times_s[kept], floor.to_room_m(camera_m), states[kept] == JointState.INFERRED)
+    return Track(
+        times_s,
+        floor.to_room_m(camera_m),
+        guessed=states[kept] == JointState.INFERRED,
+        appears=times_s[0] - min(running_s) > LONGEST_GAP_S,
+        vanishes=max(running_s) - times_s[-1] > LONGEST_GAP_S,
+    )
 
 
 def _main_spell(frames: Sequence[BodyFrame]) -> list[BodyFrame]:

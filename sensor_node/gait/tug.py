@@ -59,7 +59,12 @@ def split_test(track: Track, tuning: Tuning | None = None) -> Split:
     head_m = np.column_stack([track.head_m[:, :2] @ way, track.head_m[:, 2]])
     stand = _first_movement(head_m, up, tuning.moving_mps)
     end = _at_rest(track, head_m, down, tuning.resting_mps)
-    if not (track.seen[max(0, stand - 1) : stand + 2].all() and track.seen[down - 1 : end].all()):
+    is_cut_in, is_cut_off = stand == 0, end == len(plan_m) - 1
+    saw_start = track.seen[max(0, stand - 1) : stand + 2].all() and not (
+        is_cut_in and track.appears
+    )
+    saw_end = track.seen[down - 1 : end].all() and not (is_cut_off and track.vanishes)
+    if not (saw_start and saw_end):
         raise WalkError("lost_from_view")
 
     out_m = (plan_m - plan_m[stand]) @ way
@@ -69,7 +74,7 @@ def split_test(track: Track, tuning: Tuning | None = None) -> Split:
     walk = up + first(head_m[up:turn, 1] > RISEN_SHARE * walking_head_m, 0)
     to_seat_m = length(plan_m[walk_back:down] - plan_m[end])
     sit = walk_back + first(to_seat_m < SIT_BEGINS_M, down - walk_back)
-    is_cut = stand == 0 or end == len(plan_m) - 1
+    is_cut = is_cut_in or is_cut_off
     return Split(stand, walk, turn, walk_back, sit, end, float(out_m[far]), is_cut)
 
 
