@@ -18,6 +18,7 @@ from sensor_node.runtime.clips import ClipRecorder
 from sensor_node.runtime.health import Health
 from sensor_node.runtime.inbox import Arrival, Inbox
 from sensor_node.runtime.reporter import OPENING_KINDS, Reporter
+from sensor_node.runtime.walks import Walks
 from sensor_node.runtime.wishes import Wishes
 
 logger = logging.getLogger(__name__)
@@ -35,6 +36,7 @@ class Monitor:
         wishes: Wishes,
         health: Health,
         reporter: Reporter,
+        walks: Walks,
         on_silhouette: Callable[[Silhouette], None],
         on_balance_lost: Callable[[], None],
     ) -> None:
@@ -42,6 +44,7 @@ class Monitor:
         self.scene: Scene | None = None
         self._inbox, self._wishes, self._health, self._reporter = inbox, wishes, health, reporter
         self._on_silhouette, self._on_balance_lost = on_silhouette, on_balance_lost
+        self._walks = walks
         self._clips = ClipRecorder()
         self._clip_requests: deque[UUID] = deque()
         self._latest_t_s = self._next_silhouette_s = self._last_traceback_s = -math.inf
@@ -101,6 +104,7 @@ class Monitor:
         self._health.note_processed(sensor, uptime_s())
         if sensor == "depth" and self.pipeline.scene:
             self._look_at(self.pipeline.scene)
+        self._guarded(lambda: self._walks.feed(frame, self.pipeline.scene, events, at_s))
 
     def _apply_settings(self) -> None:
         settings = self._wishes.settings

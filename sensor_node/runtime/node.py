@@ -24,6 +24,7 @@ from sensor_node.runtime.monitor import Monitor
 from sensor_node.runtime.reporter import Reporter
 from sensor_node.runtime.status import Status
 from sensor_node.runtime.voice import Voice
+from sensor_node.runtime.walks import SCENE, Walks
 from sensor_node.runtime.wishes import Wishes
 
 logger = logging.getLogger(__name__)
@@ -60,11 +61,13 @@ class Node:
         self._reporter = Reporter(
             self._outbox, self._wishes, lambda report: self._soon(self._on_report, report)
         )
+        self._walks = Walks(say, self._reporter.file, feed.play if SCENE in feed.scenes else None)
         self._monitor = Monitor(
             self._inbox,
             self._wishes,
             self._health,
             self._reporter,
+            self._walks,
             lambda silhouette: self._soon(self._show, silhouette),
             on_balance_lost,
         )
@@ -103,6 +106,7 @@ class Node:
         """Decides what is pending, and gives it a moment to leave."""
         self._inbox.close()
         await asyncio.to_thread(self._monitor.thread.join, PARTING_S)
+        self._walks.interrupt()
         if report := self._ledger.close():
             self._reporter.file(report)
         await asyncio.to_thread(self._feed.stop)
@@ -136,6 +140,10 @@ class Node:
                 self._voice.on_update(message)
             case protocol.PlayScene():
                 self._feed.play(message.scene)
+            case protocol.StartWalkTest():
+                self._walks.start(message.test_id, uptime_s())
+            case protocol.CancelWalkTest():
+                self._walks.cancel(message.test_id)
 
     def _on_settings(self, settings: protocol.Settings) -> None:
         was_shown = self._wishes.shows_live
@@ -170,6 +178,8 @@ class Node:
         while True:
             beat = self._beat()
             self._voice.tick(uptime_s())
+            if progress := self._walks.tick(uptime_s(), self._wishes.paused):
+                self._link.send_latest(progress)
             is_monitored = "wearable" in beat.sensors or (
                 beat.sensors and BLINDING.isdisjoint(beat.problems)
             )
