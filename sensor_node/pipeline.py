@@ -147,7 +147,7 @@ class _Clock:
 
 def _without_wild_times(batch: ImuBatch) -> ImuBatch:
     times_s = batch.times_s
-    if len(times_s) and (times_s[1:] >= times_s[:-1]).all() and times_s[-1] - times_s[0] < JUMP_S:
+    if len(times_s) and (times_s[1:] >= times_s[:-1]).all() and times_s[-1] < times_s[0] + JUMP_S:
         return batch
     kept = np.isfinite(times_s)
     if kept.any():

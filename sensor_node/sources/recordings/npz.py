@@ -48,6 +48,8 @@ def open_npz(path: Path) -> Streams:
         if _has(archive, "imu_t_ms", "accel_mg") and len(times_s := _times_s(archive, "imu")):
             shape = (len(times_s), 3)
             accel_g = _read(archive, "accel_mg", shape) / 1000
+            if 0 < np.abs(accel_g).max() < 0.2:  # it would never feel a fall, and seem to work
+                raise RecordingError("'accel_mg' must be in thousandths of g, gravity included")
             has_gyro = _has(archive, "gyro_ddps")
             gyro_dps = _read(archive, "gyro_ddps", shape) / 10 if has_gyro else None
             streams["wearable"] = imu_batches(times_s, accel_g, gyro_dps)
