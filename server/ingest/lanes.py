@@ -38,5 +38,5 @@ class Lane:
 EVENTS = Lane("events", threads=1 if settings.EMBEDDED else 4)  # SQLite has one writer anyway
 TOKENS = Lane("tokens")
 ORDERS = Lane("orders")
-HEARTBEATS = Lane("heartbeats")
+HEARTBEATS = Lane("heartbeats", rests=True)
 BULK = Lane("bulk", rests=True)

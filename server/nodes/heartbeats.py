@@ -1,12 +1,13 @@
 """Stores what many nodes say about themselves, in a few queries."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
 from django.db import transaction
-from django.db.models import F
+from django.db.models import Case, F, When
 
 from sensor_node import protocol
 from server.core import live
@@ -20,21 +21,24 @@ FLOOR_TOLERANCE = 0.03
 _SHOWN = ("activity", "sensors", "problems", "paused")
 
 
-@transaction.atomic
 def record_hellos(hellos: Mapping[int, protocol.Hello]) -> None:
+    news, shown = {}, set()
     for row in _rows(hellos, "protocol_version", "software", "origin", "scenes"):
         hello = hellos[row["pk"]]
         said = hello.model_dump(include={"software", "origin", "scenes"})
         said["protocol_version"] = min(max(hello.version, 0), 999)  # fits the column
         if changes := _differences(row, said):
-            Node.objects.filter(pk=row["pk"]).update(**changes)
-            live.resident_changed(row["resident_id"], "status")
+            news[row["pk"]] = changes
+            shown.add(row["resident_id"])
+    if news:
+        with transaction.atomic():
+            _write(news, shown)
 
 
-@transaction.atomic
 def record_heartbeats(heartbeats: Mapping[int, protocol.Heartbeat], now: datetime) -> None:
-    """Only a node with news costs a query of its own."""
+    """Compares before it locks, since on SQLite a fall waits for whoever is writing."""
     rows = _rows(heartbeats, *_SHOWN, "last_heartbeat_at", "camera_fps", "view", "positions_m")
+    news, shown = {}, set()
     for row in rows:
         last_at = row["last_heartbeat_at"]
         was_silent = last_at is None or now - last_at > SILENT_AFTER
@@ -44,18 +48,35 @@ def record_heartbeats(heartbeats: Mapping[int, protocol.Heartbeat], now: datetim
         if was_silent or "problems" in changes or "paused" in changes:
             changes["condition_since"] = now
         if changes:
-            Node.objects.filter(pk=row["pk"]).update(**changes)
+            news[row["pk"]] = changes
         if was_silent or not changes.keys().isdisjoint([*_SHOWN, "view"]):
-            live.resident_changed(row["resident_id"], "status")
+            shown.add(row["resident_id"])
     nodes = Node.objects.filter(pk__in=[row["pk"] for row in rows])
-    nodes.update(last_heartbeat_at=now)
-    nodes.exclude(activity=Activity.OUT_OF_VIEW).update(last_seen_at=now)
-    nodes.filter(activity=Activity.ACTIVE).update(last_active_at=now)
+    with transaction.atomic():
+        _write(news, shown)
+        nodes.update(
+            last_heartbeat_at=now,
+            last_seen_at=Case(
+                When(activity=Activity.OUT_OF_VIEW, then="last_seen_at"), default=now
+            ),
+            last_active_at=Case(When(activity=Activity.ACTIVE, then=now), default="last_active_at"),
+        )
+
+
+def _write(news: dict[int, dict[str, Any]], resident_ids: set[int]) -> None:
+    """Nodes with the same news share a query, as nearly all do when they return at once."""
+    alike: dict[str, list[int]] = defaultdict(list)
+    for node_id, changes in news.items():
+        alike[repr(changes)].append(node_id)
+    for node_ids in alike.values():
+        Node.objects.filter(pk__in=node_ids).update(**news[node_ids[0]])
+    for resident_id in resident_ids:
+        live.resident_changed(resident_id, "status")
 
 
 def _rows(by_node_id: Mapping[int, object], *fields: str) -> list[dict[str, Any]]:
     paired = Node.objects.filter(pk__in=list(by_node_id), token_hash__isnull=False)
-    return list(paired.order_by("pk").values("pk", *fields, resident_id=F("room__resident")))
+    return list(paired.values("pk", *fields, resident_id=F("room__resident")))
 
 
 def _news(row: dict[str, Any], heartbeat: protocol.Heartbeat) -> dict[str, Any]:

@@ -42,7 +42,8 @@ def count(statuses: Mapping[Room, Status], elapsed_s: float, now: datetime) -> N
                         room=room, blinds=trouble.blinds, reason=status.reason, began_at=began_at
                     )
                 )
-                live.resident_changed(room.resident_id, "status")  # silence sends no hint itself
+                if status.reason == "silent":  # the other faults came with a heartbeat's hint
+                    live.resident_changed(room.resident_id, "status")
     for (reason, blinds), room_ids in faulty.items():
         still_open.filter(room__in=room_ids, blinds=blinds).update(
             reason=reason, faulty_s=F("faulty_s") + elapsed_s, well_s=0

@@ -21,6 +21,7 @@ def run_round() -> None:
     now = timezone.now()
     # The slow reading is done first, since SQLite holds every writer up during a transaction.
     rooms = Room.objects.select_related("node", "resident__watchdog")
+    rooms = rooms.defer("node__zones", "node__scenes", "node__view", "node__positions_m")
     statuses = {room: status_of(room, now) for room in rooms}
     homes = stillness.look_at_homes(statuses, now)
     with transaction.atomic():
