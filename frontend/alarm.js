@@ -3,6 +3,7 @@
 import { setSounding } from "./sound.js";
 
 const SILENCED = "silenced:";
+const DEAF_TO_TAPS_MS = 800;
 const title = document.title;
 
 // Whoever opens an incident's own page has heard its alarm.
@@ -32,6 +33,9 @@ export function showAlarms() {
   if (due && !due.matches(":modal")) {
     due.removeAttribute("open");
     due.showModal();
+    // A tap that was meant for the page beneath must not stop the calls for help.
+    document.body.classList.add("alarm-arriving");
+    setTimeout(() => document.body.classList.remove("alarm-arriving"), DEAF_TO_TAPS_MS);
   }
   setSounding(Boolean(due));
   const headline = (due ?? alarms[0])?.querySelector("h2")?.textContent;

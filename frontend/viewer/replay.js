@@ -41,6 +41,8 @@ export class ClipReplay extends HTMLElement {
     const slider = required(this, "input", HTMLInputElement);
     const label = required(this, "[data-time]", HTMLElement);
     const shapes = frames.map((frame) => shapeOf(frame.outlines, view.aspect));
+    /** @type {ReturnType<typeof glide>[]} */
+    const glides = [];
     const [firstS, lastS] = [frames[0].t_s, frames[frames.length - 1].t_s];
     slider.min = firstS.toFixed(1);
     slider.max = lastS.toFixed(1);
@@ -50,11 +52,11 @@ export class ClipReplay extends HTMLElement {
     const seek = (timeS) => {
       const next = frames.findIndex((frame) => frame.t_s > timeS);
       if (next <= 0) stage.show(shapes.at(next) ?? []);
+      // A paused picture is a recorded frame, never one made up between two.
+      else if (this.dataset.state !== "playing") stage.show(shapes[next - 1]);
       else {
         const progress = (timeS - frames[next - 1].t_s) / (frames[next].t_s - frames[next - 1].t_s);
-        // A paused picture is a recorded frame, never one made up between two.
-        const isPlaying = this.dataset.state === "playing";
-        stage.show(isPlaying ? glide(shapes[next - 1], shapes[next])(progress) : shapes[next - 1]);
+        stage.show((glides[next] ??= glide(shapes[next - 1], shapes[next]))(progress));
       }
       slider.valueAsNumber = timeS;
       label.textContent = slider.ariaValueText = seconds.format(timeS);

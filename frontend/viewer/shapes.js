@@ -6,7 +6,8 @@
 const GRID = 256; // the protocol's OUTLINE_GRID
 const SPACING = 0.004;
 const MAX_POINTS = 500; // in one outline
-const SMOOTHING_PASSES = 3;
+const OUTLINE_SMOOTHING_PASSES = 4;
+const WAY_SMOOTHING_PASSES = 60;
 const FARTHEST_GLIDE = 0.06; // a part that moved farther has appeared, and is not dragged there
 
 /**
@@ -20,8 +21,10 @@ export function shapeOf(outlines, aspect) {
     .map((flat) => {
       /** @type {Point[]} */
       const corners = [];
-      for (let n = 0; n + 1 < flat.length; n += 2) corners.push([flat[n] / GRID, flat[n + 1] / GRID / aspect]);
-      return smoothed(evenlySpaced(corners));
+      for (let n = 0; n + 1 < flat.length; n += 2) {
+        corners.push([flat[n] / GRID, flat[n + 1] / GRID / aspect]);
+      }
+      return smoothed(evenlySpaced(corners), OUTLINE_SMOOTHING_PASSES);
     })
     .filter((outline) => outline.length > 2);
 }
@@ -38,16 +41,17 @@ export function glide(from, to) {
   if (!before.length || !to.length) return () => to;
   const [start, end] = [middleOf(before), middleOf(to.flat())];
   if (distance(start, end) > FARTHEST_GLIDE) return () => to;
-  const origins = to.map((outline) =>
-    smoothed(
-      outline.map((point) => {
-        const origin = nearest(before, [point[0] + start[0] - end[0], point[1] + start[1] - end[1]]);
-        return distance(origin, point) > FARTHEST_GLIDE ? point : origin;
-      }),
-      1,
-    ),
-  );
-  return (progress) => to.map((outline, n) => outline.map((point, m) => between(origins[n][m], point, progress)));
+  /** @type {(point: Point) => Point} */
+  const wayBack = ([x, y]) => {
+    const origin = nearest(before, [x + start[0] - end[0], y + start[1] - end[1]]);
+    return distance(origin, [x, y]) > FARTHEST_GLIDE ? [0, 0] : [origin[0] - x, origin[1] - y];
+  };
+  // Neighbours must move alike, or a swinging leg tears.
+  const ways = to.map((outline) => smoothed(outline.map(wayBack), WAY_SMOOTHING_PASSES));
+  return (progress) =>
+    to.map((outline, n) =>
+      outline.map(([x, y], m) => between([x + ways[n][m][0], y + ways[n][m][1]], [x, y], progress)),
+    );
 }
 
 /** @param {Point[]} corners */
@@ -68,9 +72,10 @@ function evenlySpaced(corners) {
 
 /**
  * @param {Point[]} points
+ * @param {number} passes
  * @returns {Point[]}
  */
-function smoothed(points, passes = SMOOTHING_PASSES) {
+function smoothed(points, passes) {
   if (!passes) return points;
   const count = points.length;
   const once = points.map((point, n) =>

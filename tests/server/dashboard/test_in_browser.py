@@ -98,6 +98,19 @@ def test_a_fall_takes_over_any_page_with_sound_and_is_answered_by_keyboard(page,
     assert incident.acknowledged_by == "Ana Example"
 
 
+def test_a_tap_as_the_alarm_appears_does_not_answer_it(page, visit, room):
+    page.clock.install(time=0)
+    page.clock.pause_at(3600)
+    incident = report(room).incident
+    visit(url("report"))
+    button = page.get_by_role("button", name="I'm on my way")
+    button.click(force=True)
+    page.clock.resume()
+    page.get_by_role("button", name="Silence").click()
+    incident.refresh_from_db()
+    assert incident.is_unanswered
+
+
 def test_a_silenced_alarm_stays_as_a_banner_and_the_next_one_sounds(page, visit, room, relative):
     other = make_resident("Olga Example")
     other.memberships.create(user=relative, role="family")
