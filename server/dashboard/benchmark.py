@@ -24,7 +24,7 @@ from sensor_node import protocol
 
 DAYS_PER_INCIDENT = 7
 MESSAGES_PER_INCIDENT = 4
-RUNS = 20
+RUNS = 11
 
 
 def main() -> None:
@@ -102,14 +102,15 @@ def _add_incidents(room: Any, days: int, chance: random.Random) -> None:
 
 
 def _add_activity(days: int) -> None:
-    this_hour = timezone.now().replace(minute=0, second=0, microsecond=0, tzinfo=None)
-    with connection.cursor() as cursor:  # millions of rows, which the ORM takes minutes to make
-        cursor.executemany(
-            "INSERT INTO nodes_activityhour"
-            " (resident_id, room_id, start, monitored_s, observed_s, active_s, resting_s)"
-            " SELECT resident_id, id, %s, 3500, 3550, 600, 1800 FROM residents_room",
-            [[str(this_hour - timedelta(hours=ago))] for ago in reversed(range(24 * days))],
-        )
+    """Millions of rows, so in one statement. They go in by the hour, as they do in use."""
+    connection.cursor().execute(
+        "WITH RECURSIVE hours(ago) AS (SELECT %s UNION ALL SELECT ago - 1 FROM hours WHERE ago > 0)"
+        " INSERT INTO nodes_activityhour"
+        " (resident_id, room_id, start, monitored_s, observed_s, active_s, resting_s)"
+        " SELECT resident_id, id, datetime(%s, -ago || ' hours'), 3500, 3550, 600, 1800"
+        " FROM hours CROSS JOIN residents_room",
+        [24 * days - 1, f"{timezone.now():%Y-%m-%d %H:00}"],
+    )
 
 
 def keep_alive() -> None:
