@@ -1,12 +1,9 @@
 """Frames in, events out: the one path for live sensors, replays, the demo and evaluation."""
 
-import math
-from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
 
-import numpy as np
-
+from sensor_node.clock import Clock
 from sensor_node.detectors.depth import DepthDetector
 from sensor_node.detectors.evidence import Evidence, Sign
 from sensor_node.detectors.fusion import Fusion
@@ -19,7 +16,6 @@ from sensor_node.perception import DepthPerception, Scene
 from sensor_node.perception.silhouette import silhouette_of
 from sensor_node.protocol import Activity, Risk, Sensor, Silhouette, Zone
 
-JUMP_S = 5.0  # more than one sensor ever lags behind another
 SILENT_S = 2.0  # a fall can knock a sensor out, so what it left pending is then decided
 
 
@@ -38,7 +34,7 @@ class Pipeline:
         self.scene: Scene | None = None
         self.activity: Activity = "out_of_view"
         self.evidence: list[Evidence] = []  # from the latest frame, for plots
-        self._clock = _Clock()
+        self._clock = Clock()
         self._perception = DepthPerception()
         self._depth = DepthDetector()
         self._skeleton = SkeletonDetector(models)
@@ -54,13 +50,15 @@ class Pipeline:
     def feed(self, frame: Frame) -> list[Event]:
         sensor = sensor_of(frame)
         timely = self._clock.admit(sensor, frame)
-        if timely is None:
+        if not timely:
             self.evidence = []
             return []
         now_s = self._heard_s[sensor] = self._clock.now_s
         self._detectors[sensor].risk = self.risk
         silent = [name for name, heard_s in self._heard_s.items() if now_s - heard_s > SILENT_S]
-        self.evidence = self._finish(silent) + self._detect(timely)
+        self.evidence = self._finish(silent)
+        for each in timely:
+            self.evidence += self._detect(each)
         for item in self.evidence:
             if item.sign is Sign.BALANCE_LOST:
                 self._depth.prime(item.t_s)
@@ -104,54 +102,3 @@ def sensor_of(frame: Frame) -> Sensor:
     if isinstance(frame, ImuBatch):
         return "wearable"
     return "depth" if isinstance(frame, DepthFrame) else "skeleton"
-
-
-class _Clock:
-    """Gives the detectors times that are finite, and that run forwards for each sensor."""
-
-    def __init__(self) -> None:
-        self.now_s = -math.inf
-        self._offset_s = 0.0
-        self._latest_s: dict[Sensor, float] = {}
-        self._doubted_s: dict[Sensor, float] = {}
-
-    def admit(self, sensor: Sensor, frame: Frame) -> Frame | None:
-        if isinstance(frame, ImuBatch):
-            frame = _without_wild_times(frame)
-            if not len(frame.times_s):
-                return None
-        t_s = frame.t_s + self._offset_s
-        if not math.isfinite(t_s):
-            return None
-        latest_s = self._latest_s.get(sensor, -math.inf)
-        doubted_s = self._doubted_s.pop(sensor, math.nan)
-        is_reset = t_s < latest_s - JUMP_S
-        if is_reset or (self._latest_s and t_s > self.now_s + JUMP_S):
-            # One wild stamp must not move the clock, so a jump needs the next frame's word.
-            if not (abs(t_s - doubted_s) <= JUMP_S or t_s > doubted_s > self.now_s):
-                self._doubted_s[sensor] = t_s
-                return None
-            if is_reset:
-                self._offset_s += self.now_s + 0.1 - t_s
-                t_s = self.now_s + 0.1
-        elif t_s <= latest_s and sensor != "wearable":  # a packet's samples may share one stamp
-            return None
-        self._latest_s[sensor] = max(latest_s, t_s)
-        self.now_s = max(self.now_s, t_s)
-        if not self._offset_s:
-            return frame
-        if isinstance(frame, ImuBatch):
-            return replace(frame, times_s=frame.times_s + self._offset_s)
-        return replace(frame, t_s=t_s)
-
-
-def _without_wild_times(batch: ImuBatch) -> ImuBatch:
-    times_s = batch.times_s
-    if len(times_s) and (times_s[1:] >= times_s[:-1]).all() and times_s[-1] < times_s[0] + JUMP_S:
-        return batch
-    kept = np.isfinite(times_s)
-    if kept.any():
-        usual_s = np.sort(times_s[kept])[(kept.sum() - 1) // 2]
-        kept &= np.abs(times_s - usual_s) < JUMP_S + len(times_s) / 20
-    gyro_dps = None if batch.gyro_dps is None else batch.gyro_dps[kept]
-    return ImuBatch(times_s[kept], batch.accel_g[kept], gyro_dps)

@@ -18,7 +18,7 @@ from tqdm import tqdm
 from sensor_node.commands import CommandError
 from sensor_node.commands.detect import names_from
 from sensor_node.detectors.models import SHIPPED
-from sensor_node.evaluation import hussain, report, training
+from sensor_node.evaluation import everyday, gait, hussain, report, training
 from sensor_node.evaluation.corpus import Clip, CorpusError, read_corpus
 from sensor_node.evaluation.trials import Trial, try_trials
 from sensor_node.protocol import Risk, Sensor
@@ -56,6 +56,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     mode.add_argument(
         "--hussain", action="store_true", help="replicate Hussain and others' table on SisFall"
     )
+    mode.add_argument(
+        "--gait", action="store_true", help="score the walk test and everyday walking speed"
+    )
 
 
 def _positive(text: str) -> int:
@@ -67,6 +70,8 @@ def _positive(text: str) -> int:
 def run(args: argparse.Namespace) -> int:
     try:
         corpus = read_corpus(args.corpus)
+        if args.gait:
+            return _report_gait(args.corpus, args.json)
         if args.hussain:
             return _replicate(_chosen(corpus, ["sisfall"], args.every), args.json)
         clips = _chosen(corpus, args.sets.split(",") if args.sets else corpus, args.every)
@@ -105,6 +110,15 @@ def _replicate(clips: list[Clip], as_json: bool) -> int:
     headings, *rows = hussain.replicate(tqdm(clips, unit="clip", leave=False, disable=None))
     records = (json.dumps(dict(zip(headings, row, strict=True))) for row in rows)
     print("\n".join(records) if as_json else report.table([headings, *rows]))
+    return 0
+
+
+def _report_gait(corpus: Path, as_json: bool) -> int:
+    if as_json:
+        raise CommandError("--gait prints tables only: leave out --json")
+    for text in gait.report(corpus):
+        print(text, end="\n\n", flush=True)
+    print(everyday.report())
     return 0
 
 

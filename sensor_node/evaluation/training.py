@@ -45,7 +45,7 @@ def train(model: str, corpus: Corpus, out: Path) -> None:
 
 def folds_by_subject(corpus: Corpus) -> dict[Clip, int]:
     """Deals each set's people out in turn, those who fall first, so that every fold has some."""
-    folds = {}
+    folds: dict[Clip, int] = {}
     dealt = 0
     for clips in corpus.values():
         fallers = {clip.subject for clip in clips if clip.is_fall}

@@ -33,7 +33,7 @@ class Spell:
 
     def __init__(self, grace_s: float) -> None:
         self._grace_s = grace_s
-        self.end()
+        self.since_s = self.last_s = -math.inf
 
     def note(self, t_s: float) -> None:
         if t_s - self.last_s > self._grace_s:

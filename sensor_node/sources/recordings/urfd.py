@@ -81,8 +81,8 @@ def _video_frames(path: Path, white_mm: int) -> Iterator[DepthFrame]:
         promised = int(video.get(cv2.CAP_PROP_FRAME_COUNT))
         count = 0
         while (result := video.read())[0]:
-            depth_mm = grey_to_mm[result[1][:, : size[0] // 2, 0]]
-            yield DepthFrame(count / FPS, depth_mm, VIDEO_INTRINSICS)
+            grey = np.asarray(result[1], np.uint8)[:, : size[0] // 2, 0]
+            yield DepthFrame(count / FPS, grey_to_mm[grey], VIDEO_INTRINSICS)
             count += 1
         if count < max(promised - 2, 1):
             raise RecordingError(f"the video is damaged after frame {count} of {promised}")

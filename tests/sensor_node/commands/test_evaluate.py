@@ -50,6 +50,7 @@ def test_an_unreadable_clip_is_named_and_fails_the_run(corpus, capsys):
         ("walk.npz,yes", [], "line 2: fall must be 0 or 1"),
         ("walk.npz,0", ["--sets", "hmoe"], "found home"),
         ("walk.npz,0", ["--sensors", "depth"], "nothing was scored"),
+        ("walk.npz,0", ["--gait", "--json"], "tables only"),
         ("walk.npz,0", ["--hussain"], "'sisfall'"),
     ],
 )
