@@ -38,10 +38,12 @@ def steps_of(chain: Sequence[Swing], bout: int, from_behind: bool, origin_s: flo
         previous = chain[n - 1] if n >= 1 else None
         own_previous = chain[n - 2] if n >= 2 else None
         step_m = _between(prints_m[n], prints_m[n + 1])
-        stride_m = _between(prints_m[n - 1] if previous else None, prints_m[n + 1])
+        # A stride is two steps, and a steady one must not take in the step that set off.
+        has_stride = previous is not None and (previous.steady or not swing.steady)
+        stride_m = _between(prints_m[n - 1] if has_stride else None, prints_m[n + 1])
         if swing.strike_s is None or (step_m and abs(step_m[FORWARD]) > LONGEST_STEP_M):
             continue
-        last_strike_s = own_previous.strike_s if own_previous else None
+        last_strike_s = own_previous.strike_s if own_previous and has_stride else None
         values = {
             "t_s": max(0.0, swing.strike_s - origin_s),
             "time_s": _elapsed(previous.strike_s if previous else None, swing.strike_s),

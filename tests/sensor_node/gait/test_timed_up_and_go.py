@@ -33,6 +33,11 @@ def test_it_is_timed_whichever_way_it_faces_the_camera(heading_deg):
     assert measures.step_length_m == pytest.approx(0.85 * measures.step_time_s, abs=0.03)
 
 
+def test_setting_off_does_not_shorten_one_side():
+    measures = assess_test(tug()[0]).measures
+    assert measures.stride_length_left_m == pytest.approx(measures.stride_length_right_m, abs=0.04)
+
+
 def test_a_chair_that_hides_the_sitter_gives_no_time():
     assert assess_test(tug(90)[0]).failure == "lost_from_view"
 
