@@ -1,5 +1,4 @@
 # Copy example.env to .env, fill it in, then: docker compose up -d --build
-name: steadyhome
 
 x-steadyhome: &steadyhome
   build: {context: .., dockerfile: deploy/Dockerfile}
