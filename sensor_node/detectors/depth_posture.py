@@ -2,17 +2,17 @@
 
 import json
 from functools import cache
-from importlib.resources import files
 
+from sensor_node.detectors.models import SHIPPED
 from sensor_node.perception import Person
 
 MODEL_FILE = "depth.json"
 FEATURES = ("box_ratio", "height_ratio", "centre_m", "spread_m")
-LYING_SCORE = -0.5  # inside the SVM's margin: real people land with knees and arms in the air
-UPRIGHT_RATIO = 0.87
-UPRIGHT_M = 1.35
-FLOOR_CENTRE_M = 0.38  # a body on the lowest sofa, or in the deepest crouch, is centred higher
-FLOOR_TOP_M = 0.72
+LYING_SCORE = -0.7  # inside the SVM's margin: real people land with knees and arms in the air
+UPRIGHT_RATIO = 0.86
+UPRIGHT_M = 1.3
+FLOOR_CENTRE_M = 0.4  # a body on the lowest sofa is centred higher
+FLOOR_TOP_M = 0.76
 STRETCHED_M = 1.3
 STRETCHED_LOW_SHARE = 0.65
 SLUMPED_RATIO = 0.58  # sitting height is 0.52 of stature
@@ -32,7 +32,7 @@ def features(person: Person) -> tuple[float, float, float, float]:
 
 @cache
 def _model() -> tuple[list[float], float]:
-    text = (files("sensor_node.detectors") / "models" / MODEL_FILE).read_text(encoding="utf-8")
+    text = (SHIPPED / MODEL_FILE).read_text(encoding="utf-8")
     numbers = json.loads(text)
     return [numbers["weights"][name] for name in FEATURES], numbers["bias"]
 

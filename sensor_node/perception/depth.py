@@ -12,7 +12,8 @@ from sensor_node.perception.floor import Surfaces
 from sensor_node.perception.grid import Grid, Image, clean, solid
 from sensor_node.perception.scene import Person, Scene
 from sensor_node.perception.setting import Setting
-from sensor_node.perception.tracking import Track, Tracker
+from sensor_node.perception.track import Track
+from sensor_node.perception.tracker import Tracker
 from sensor_node.protocol import Zone
 
 NOMINAL_STEP_S = 1 / 30
@@ -87,7 +88,7 @@ class DepthPerception:
             tuple(_describe(track, room) for track in people if room),
             tuple(_describe(track, room) for track in tracks if room and not track.is_person),
             np.concatenate([t.blob.pixels for t in people]).astype(np.uint16) if people else None,
-            covered=self._camera.covered,
+            covered=self._camera.covered or bool(self._setting and self._setting.is_floor_hidden),
             frozen=self._camera.frozen,
         )
 

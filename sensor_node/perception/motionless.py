@@ -12,7 +12,8 @@ from sensor_node.perception.grid import Image, Mask, grow
 
 FURNITURE_M = 0.55
 HEADROOM_M = 1.2
-STANDING_M = (1.35, 2.05)
+STANDING_M = (1.4, 2.05)
+STANDING_BREADTH_M = 0.6  # someone on a chair is broader
 SEAT_M = 0.41
 LENGTHS_M = (1.0, 2.3)
 WIDTHS_M = (0.15, 0.9)
@@ -33,7 +34,7 @@ def find_standing(room: Room, reference_m: Image) -> list[Blob]:
         blob
         for blob in separate(_surfaces(room, reference_m, STANDING_M[1] + 0.1))
         if STANDING_M[0] <= blob.shape.top_m <= STANDING_M[1]
-        and blob.shape.length_m <= WIDTHS_M[1]
+        and blob.shape.length_m <= STANDING_BREADTH_M
         and AREAS_M2[0] <= blob.area_m2 <= AREAS_M2[1]
     ]
 

@@ -19,6 +19,7 @@ DOUBT_FLOOR_EVERY_S = 0.5
 SEARCHES_S = (2.0, 5.0, 10.0, 20.0, 40.0)  # again and again, since someone may be in the way
 BODY_DEPTH_M = 0.4
 STIRRED_SHARE = 0.06
+HIDDEN_SHARE = 0.15
 ARRIVED_M = 0.1
 PROTECTED_PX = 2
 FLOOR_PROBES = 200
@@ -35,6 +36,7 @@ class Setting:
         self._first_m = self.background.known_m()
         self._learned_s = self._checked_s = now_s
         self._searches_s = [now_s + delay_s for delay_s in SEARCHES_S]
+        self._most_floor_px = 0
         self._standing = find_standing(self.room, depth_m)
         self._survey(now_s)
 
@@ -81,6 +83,8 @@ class Setting:
         reference_m = self.background.known_m()
         self.room.survey(reference_m)
         on_floor = np.flatnonzero(np.abs(self.room.height_m(reference_m)) < ON_FLOOR_M)
+        self._most_floor_px = max(self._most_floor_px, len(on_floor))
+        self.is_floor_hidden = len(on_floor) < HIDDEN_SHARE * self._most_floor_px
         self._probes = on_floor[:: max(1, len(on_floor) // FLOOR_PROBES)]
         self._probe_depths_m = self.room.floor_depth_m().take(self._probes)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from sensor_node.frames import DepthFrame, Joint
 from sensor_node.pipeline import Pipeline
-from sensor_node.simulation import Camera, Physique, scenes, simulate
+from sensor_node.simulation import Box, Camera, Physique, scenes, simulate
 from sensor_node.simulation.room import ahead_of
 from sensor_node.simulation.stage import OUT_OF_VIEW
 
@@ -85,6 +85,40 @@ def fall_by_the_bed(stage):
     stage.resident.wait(4)
 
 
+def _appears(stage, box):
+    """Something that arrives with the resident, and so is never learned while they are near."""
+    since_s = stage.resident.now_s
+    stage.moving_boxes.append(lambda t_s: [box] if t_s >= since_s else [])
+
+
+def _lie_by_a_heaped_duvet(stage):
+    scenes.lie(stage)
+    bed = stage.seat("bed")
+    _appears(stage, Box((-0.7, -0.6, 0.5), (-0.25, 0.6, 0.85), bed.at, bed.heading_deg))
+    stage.resident.wait(4)
+
+
+def roll_out_from_under_duvet(stage):
+    _lie_by_a_heaped_duvet(stage)
+    stage.resident.roll_off(stage.seat("bed"))
+    stage.resident.wait(4)
+
+
+def pet_passes_sleeper(stage):
+    _lie_by_a_heaped_duvet(stage)
+    stage.pet(OUT_OF_VIEW, (0.0, 4.2), (-1.5, 4.2))
+    stage.resident.wait(12)
+
+
+def fall_beside_trolley(stage):
+    scenes.walk(stage)
+    stage.resident.walk((-0.3, 3.2), facing_deg=0)
+    _appears(stage, Box((-0.3, 3.45, 0.3), (0.3, 3.8, 0.9)))
+    stage.resident.wait(3)
+    stage.resident.fall("forward")
+    stage.resident.wait(4)
+
+
 def without_descent(run):
     impact_s = run.truth.impacts_s[0]
     return (frame for frame in run if not impact_s - 1.5 < frame.t_s < impact_s + 1.5)
@@ -149,6 +183,7 @@ CASES = {
         script.__name__: Case(script, FALL)
         for script in (
             fall_beside_pushed_chair, helper_kneels_and_leaves, fall_after_bump, fall_by_the_bed,
+            roll_out_from_under_duvet, fall_beside_trolley,
         )
     },
     "descent_missing": Case("fall_backward", FALL, without_descent),
@@ -167,7 +202,7 @@ CASES = {
     },
     **{
         script.__name__: Case(script)
-        for script in (leave_and_return, pet_stays_behind, coat_stays_behind)
+        for script in (leave_and_return, pet_stays_behind, coat_stays_behind, pet_passes_sleeper)
     },
 }  # fmt: skip
 
