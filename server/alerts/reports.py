@@ -3,6 +3,7 @@
 from datetime import timedelta
 from uuid import UUID
 
+from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -12,7 +13,7 @@ from server.alerts import escalation, paging, signals, wording
 from server.alerts.models import Event, Incident, IncidentClip
 from server.alerts.plans import FIRST_WAIT_S, first_addressees
 from server.alerts.timeline import Kind, note
-from server.core import live
+from server.core import disk, live
 from server.notifications import actions as notifications
 from server.notifications.locks import lock_resident
 from server.residents.models import Privacy, Resident, Room
@@ -70,10 +71,17 @@ def store_clip(room: Room, clip: Clip) -> None:
     event = events.filter(resident=room.resident_id, report_id=clip.event_id).first()
     if event is None:
         raise ReportRefusedError("The clip belongs to an event that the server does not have.")
-    if event.incident_id and event.resident.privacy != Privacy.NEVER:
-        data = clip.model_dump(mode="json", include={"view", "frames"})
-        IncidentClip.objects.get_or_create(incident_id=event.incident_id, defaults={"data": data})
-        live.resident_changed(room.resident_id, "incident")
+    incident = event.incident
+    if not incident or event.resident.privacy == Privacy.NEVER or hasattr(incident, "clip"):
+        return
+    if settings.EMBEDDED and disk.is_nearly_full():  # the last of the space is for paging
+        note(
+            incident, Kind.PROBLEM, _("The replay was not kept: the server's disk is nearly full.")
+        )
+        return
+    data = clip.model_dump(mode="json", include={"view", "frames"})
+    IncidentClip.objects.create(incident=incident, data=data)
+    live.resident_changed(room.resident_id, "incident")
 
 
 def _raise_alarm(event: Event, kind: str) -> Incident:

@@ -13,6 +13,7 @@ from typing import Any
 
 from celery import beat
 from celery.app.amqp import Queues
+from celery.concurrency.thread import TaskPool
 from celery.worker.consumer import Consumer
 from django.conf import settings
 from django.core.management import CommandError
@@ -126,7 +127,7 @@ def _work(queue: str, ready: threading.Event) -> None:
     app.WorkController(
         hostname=f"{queue}@steadyhome",
         consumer_cls=_EagerConsumer,
-        pool="threads",
+        pool=_Pool,
         concurrency=QUEUE_THREADS[queue],
         prefetch_multiplier=0,
         use_eventloop=False,  # Celery has one event loop to a process, not one to a worker
@@ -146,6 +147,12 @@ def _wait_for_broker(connection: Any) -> Any:
 
     failures = itertools.count()
     return connection.ensure_connection(complain, interval_start=1, interval_step=0)
+
+
+class _Pool(TaskPool):
+    def on_apply(self, *args: Any, **kwargs: Any) -> Any:
+        with suppress(RuntimeError):  # the process is ending, and only finishes what it has begun
+            return super().on_apply(*args, **kwargs)
 
 
 class _EagerConsumer(Consumer):

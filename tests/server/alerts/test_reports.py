@@ -211,6 +211,15 @@ def test_a_clip_is_dropped_when_the_resident_wants_no_replays(room, resident):
     assert not IncidentClip.objects.exists()
 
 
+def test_a_nearly_full_disk_is_kept_for_paging(room, settings, monkeypatch):
+    settings.EMBEDDED = True
+    monkeypatch.setattr("server.core.disk.is_nearly_full", lambda: True)
+    fall = report(room)
+    actions.store_clip(room, clip_of(fall.report_id))
+    assert not IncidentClip.objects.exists()
+    assert "disk is nearly full" in timeline(fall.incident)
+
+
 def test_a_clip_for_another_homes_event_is_refused(room, outsider):
     elsewhere = outsider.memberships.get().resident.rooms.create(name="Hall")
     with pytest.raises(actions.ReportRefusedError):
