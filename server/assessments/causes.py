@@ -1,0 +1,129 @@
+"""Brings a reassessment forward after a fall, a cluster of near-falls or a drop in speed."""
+
+from datetime import datetime, timedelta
+
+from django.db import transaction
+from django.db.models import Count, F, Max, OuterRef, Q, QuerySet, Subquery
+from django.utils import formats, timezone
+from django.utils.translation import gettext as _
+
+from server.alerts.models import Event, Incident
+from server.assessments import decline, schedule
+from server.assessments.everyday import comparable_speeds
+from server.assessments.models import Assessment, Cause, WalkDay, today_at
+from server.notifications.locks import lock_resident
+from server.residents.models import Resident
+
+Kind = Cause.Kind
+
+DUE_WITHIN_DAYS = {Kind.FALL: 2, Kind.NEAR_FALLS: 7, Kind.SLOWER: 7}
+CLUSTER_SIZE = 3
+CLUSTER_SPAN = timedelta(days=7)
+MISSED_FALL_SPAN = timedelta(days=7)
+MAX_PER_ROUND = 100
+
+
+@transaction.atomic
+def review_fall(incident: Incident, **_signal: object) -> None:
+    """Adds the incident's cause, or withdraws it once it turns out to be no fall."""
+    resident = incident.resident
+    lock_resident(resident.pk)
+    cause = Cause.objects.filter(incident=incident).select_related("assessment").first()
+    is_fall = Incident.objects.falls().filter(pk=incident.pk).exists()
+    if cause and not is_fall and cause.assessment.is_open:
+        cause.delete()
+        schedule.settle_due_date(cause.assessment)
+    elif is_fall and not cause:
+        is_known = resident.assessments.signed().filter(closed_at__gte=incident.occurred_at)
+        if not is_known.exists():
+            at = timezone.localtime(incident.occurred_at, resident.tzinfo)
+            text = _("A fall on %s.") % formats.date_format(at, "j M Y, H:i")
+            _bring_forward(resident, Kind.FALL, text, incident)
+
+
+def review_missed_falls() -> None:
+    """Finds those whose signal was lost to a crash."""
+    assessed = Assessment.objects.signed().filter(resident=OuterRef("resident"))
+    missed = (
+        Incident.objects.falls()
+        .filter(resident__in=Resident.objects.all(), cause=None)
+        .filter(occurred_at__gte=timezone.now() - MISSED_FALL_SPAN)
+        .alias(assessed_at=Subquery(assessed.values("closed_at")[:1]))
+        .filter(Q(assessed_at__isnull=True) | Q(assessed_at__lt=F("occurred_at")))
+    )
+    dismissed = Incident.objects.filter(cause__assessment__state=Assessment.State.OPEN).exclude(
+        pk__in=Incident.objects.falls().filter(cause__isnull=False)
+    )
+    for incident in [*missed[:MAX_PER_ROUND], *dismissed[:MAX_PER_ROUND]]:
+        review_fall(incident)
+
+
+def review_near_falls() -> None:
+    waiting = Cause.objects.filter(kind=Kind.NEAR_FALLS, assessment__state=Assessment.State.OPEN)
+    residents = Resident.objects.exclude(pk__in=waiting.values("assessment__resident"))
+    recent = near_falls(timezone.now() - CLUSTER_SPAN).filter(resident__in=residents)
+    clusters = recent.values("resident").annotate(n=Count("pk")).filter(n__gte=CLUSTER_SIZE)
+    for resident in Resident.objects.filter(pk__in=clusters.values("resident")):
+        if _new_near_falls(resident) >= CLUSTER_SIZE:  # most rounds then need no lock
+            _note_cluster(resident)
+
+
+def near_falls(since: datetime) -> QuerySet[Event]:
+    return Event.objects.filter(kind="near_fall", drill=False, occurred_at__gt=since).order_by()
+
+
+def _new_near_falls(resident: Resident) -> int:
+    """Those that neither an assessment nor an earlier cluster has dealt with."""
+    assessed_at = resident.assessments.signed().aggregate(at=Max("closed_at"))["at"]
+    starts = [timezone.now() - CLUSTER_SPAN, assessed_at, _last_noted(resident, Kind.NEAR_FALLS)]
+    return near_falls(max(filter(None, starts))).filter(resident=resident).count()
+
+
+@transaction.atomic
+def _note_cluster(resident: Resident) -> None:
+    lock_resident(resident.pk)
+    if (number := _new_near_falls(resident)) >= CLUSTER_SIZE:
+        values = {"number": number, "day": formats.date_format(today_at(resident), "j M Y")}
+        text = _("%(number)d near-falls in the week to %(day)s.") % values
+        _bring_forward(resident, Kind.NEAR_FALLS, text)
+
+
+def review_walking() -> None:
+    """Looks at each resident once a day, after a day with walks has ended."""
+    ended = WalkDay.objects.filter(judge_at__lte=timezone.now())
+    for resident in Resident.objects.filter(pk__in=ended.values("resident"))[:MAX_PER_ROUND]:
+        today = today_at(resident)
+        speeds_mps = comparable_speeds(resident, today)
+        with transaction.atomic():
+            lock_resident(resident.pk)
+            if not ended.filter(resident=resident).update(judge_at=None):
+                continue
+            last_at = _last_noted(resident, Kind.SLOWER)
+            last_on = timezone.localdate(last_at, resident.tzinfo) if last_at else None
+            pace = decline.new_decline(speeds_mps, today, last_on)
+            if pace and not resident.assessments.open().filter(causes__kind=Kind.SLOWER).exists():
+                _bring_forward(resident, Kind.SLOWER, slower_text(pace))
+
+
+def slower_text(pace: decline.Pace) -> str:
+    text = _("Everyday walking has slowed from %(usual).2f to %(recent).2f m/s for two weeks.")
+    return text % {"usual": pace.usual_mps, "recent": pace.recent_mps}
+
+
+def _last_noted(resident: Resident, kind: Kind) -> datetime | None:
+    causes = Cause.objects.filter(assessment__resident=resident, kind=kind)
+    return causes.aggregate(at=Max("noted_at"))["at"]
+
+
+def _bring_forward(
+    resident: Resident, kind: Kind, text: str, incident: Incident | None = None
+) -> None:
+    today = today_at(resident)
+    due_on = today + timedelta(days=DUE_WITHIN_DAYS[kind])
+    assessment = schedule.open_assessment(resident) or resident.assessments.create(due_on=due_on)
+    assessment.causes.create(kind=kind, text=text, incident=incident, due_on=due_on)
+    schedule.settle_due_date(assessment)
+    # Not at once: a fall has its own alert, and may yet be marked false.
+    mornings = (schedule.morning_of(today + timedelta(days=n), resident) for n in range(3))
+    assessment.remind_at = next(at for at in mornings if at > timezone.now() + schedule.GRACE)
+    assessment.save(update_fields=["remind_at"])

@@ -1,0 +1,1 @@
+"""A resident's history, for other programs."""

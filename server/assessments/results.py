@@ -1,0 +1,185 @@
+"""The score out of 19: three questions, and the items of the walk test. No database here."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from django.utils.translation import gettext_lazy as _
+
+from sensor_node.gait import scoring
+from sensor_node.protocol import Measures, Model, Risk, Step, WalkTestReport
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+MAX_TOTAL = 19
+
+
+@dataclass(frozen=True)
+class Question:
+    key: str
+    text: "StrOrPromise"
+    choices: tuple["StrOrPromise", ...]  # the index is the points
+
+
+QUESTIONS = (
+    Question(
+        "falls",
+        _("Have you fallen in the past six months?"),
+        (_("No"), _("Once, without injury"), _("More than once, or with injury")),
+    ),
+    Question(
+        "unsteady",
+        _("Do you feel unsteady when standing or walking?"),
+        (_("No"), _("Yes"), _("Very unsteady")),
+    ),
+    Question("worried", _("Do you worry about falling?"), (_("No"), _("Yes"))),
+)
+
+
+class Finding(Model):
+    """One item. It has no points until it is measured or observed."""
+
+    key: str
+    label: str
+    choices: tuple[str, ...]
+    measured: int | None = None
+    observed: int | None = None
+    measurement: str = ""
+    why_not: str = ""
+
+    @property
+    def points(self) -> int | None:
+        return self.observed if self.measured is None else self.measured
+
+    @property
+    def max_points(self) -> int:
+        return len(self.choices) - 1
+
+    @property
+    def meaning(self) -> str:
+        return "" if self.points is None else self.choices[self.points]
+
+
+class Result(Model):
+    version: Literal[1] = 1
+    answers: dict[str, int] = {}
+    findings: list[Finding]
+    measures: Measures = Measures()
+    steps: list[Step] = []
+    cautions: list[str] = []
+    stopwatch_s: float | None = None
+    is_simulated: bool = False
+
+    @property
+    def answered(self) -> list[tuple[Question, "StrOrPromise", int]]:
+        given = [(q, self.answers[q.key]) for q in QUESTIONS if q.key in self.answers]
+        return [(question, question.choices[points], points) for question, points in given]
+
+    @property
+    def is_answered(self) -> bool:
+        return len(self.answered) == len(QUESTIONS)
+
+    @property
+    def question_points(self) -> int:
+        return sum(self.answers.values())
+
+    @property
+    def walk_is_optional(self) -> bool:
+        return self.is_answered and not self.question_points
+
+    @property
+    def unscored(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.points is None]
+
+    @property
+    def is_questions_only(self) -> bool:
+        return self.walk_is_optional and len(self.unscored) == len(self.findings)
+
+    @property
+    def walk_range(self) -> tuple[int, int]:
+        return scoring.device_range({finding.key: finding.points for finding in self.findings})
+
+    @property
+    def total_range(self) -> tuple[int, int]:
+        low, high = self.walk_range
+        return low + self.question_points, high + self.question_points
+
+    @property
+    def suggested_level(self) -> Risk:
+        return "low" if self.walk_is_optional else scoring.level_of(self.total_range[1])
+
+    @property
+    def walk_belies_answers(self) -> bool:
+        """Three answers of "no" mean low risk, but a nurse should hear when the walk disagrees."""
+        is_poor = self.steadi_at_risk or scoring.level_of(self.total_range[0]) != "low"
+        return self.walk_is_optional and is_poor
+
+    @property
+    def tug_s(self) -> float | None:
+        """To the tenth that is shown, so that "12.0 s" is never called under 12."""
+        time_s = self.stopwatch_s if self.measures.tug_s is None else self.measures.tug_s
+        return None if time_s is None else round(time_s, 1)
+
+    @property
+    def steadi_at_risk(self) -> bool | None:
+        return scoring.steadi_at_risk(self.tug_s)
+
+    @property
+    def fingerprint(self) -> str:
+        seen = [sorted(self.answers.items()), self.findings, self.tug_s]
+        return hashlib.sha256(repr(seen).encode()).hexdigest()[:16]
+
+    def filled_in(
+        self, answers: Mapping[str, int], observed: Mapping[str, int], stopwatch_s: float | None
+    ) -> "Result":
+        """With what the nurse entered, which counts only where the camera measured nothing."""
+        findings = [
+            each.model_copy(update={"observed": observed.get(each.key)})
+            if each.measured is None
+            else each
+            for each in self.findings
+        ]
+        stopwatch_s = stopwatch_s if self.measures.tug_s is None else None
+        entered = {"answers": dict(answers), "findings": findings, "stopwatch_s": stopwatch_s}
+        return self.model_copy(update=entered)
+
+
+def score_walks(reports: Sequence[WalkTestReport], is_simulated: bool = False) -> Result:
+    """Scores the latest complete walk, with the variability of them all."""
+    complete = [report for report in reports if not report.failure]
+    partial = [report for report in reports if report.measures.gait_speed_mps is not None]
+    if not (complete or partial):
+        blank = [Finding(key=i.key, label=i.label, choices=i.choices) for i in scoring.ITEMS]
+        return Result(findings=blank)
+    report = (complete or partial)[-1]
+    measures = scoring.with_pooled_variability(report.measures, [r.steps for r in reports])
+    why_not = {
+        name: f"{gap.reason} {gap.advice}" for gap in report.not_measured for name in gap.measures
+    }
+    findings = [
+        Finding(
+            key=score.item.key,
+            label=score.item.label,
+            choices=score.item.choices,
+            measured=score.points,
+            measurement=score.measurement,
+            why_not=next((why_not[name] for name in score.measures if name in why_not), "")
+            if score.points is None
+            else "",
+        )
+        for score in scoring.score_items(measures)
+    ]
+    return Result(
+        findings=findings,
+        measures=measures,
+        steps=report.steps,
+        cautions=report.notes,
+        is_simulated=is_simulated,
+    )
+
+
+def span(points: tuple[int, int]) -> str:
+    low, high = points
+    return str(low) if low == high else f"{low}–{high}"

@@ -1,0 +1,117 @@
+"""Books, moves, assigns and cancels. A resident has at most one open assessment."""
+
+from datetime import date, datetime, time, timedelta
+from itertools import chain, count
+
+from django.db import transaction
+from django.db.models import Min, Q, QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from server.accounts.models import User
+from server.assessments.models import Assessment, AssessmentQuerySet, WalkTest, today_at
+from server.core import live
+from server.notifications.locks import lock_resident
+from server.residents.access import Ability, residents_for
+from server.residents.models import Resident, Role
+
+REMINDER_TIME = time(8)
+REMINDER_DAYS = (-3, 0, 1, 4)  # from the due date; weekly after these
+GRACE = timedelta(hours=1)  # nobody needs reminding of what they did a minute ago
+
+
+class RefusedError(Exception):
+    """The change cannot be made. The message says why, to a nurse."""
+
+
+def nurses_of(resident: Resident) -> QuerySet[User]:
+    nurses = User.objects.filter(memberships__resident=resident, memberships__role=Role.NURSE)
+    return nurses.filter(is_active=True).order_by("name", "pk")
+
+
+def assessments_for(user: User, only_theirs: bool = False) -> AssessmentQuerySet:
+    """One that is assigned to nobody is every nurse's."""
+    assessments = Assessment.objects.filter(resident__in=residents_for(user, Ability.NURSE))
+    return assessments.filter(Q(nurse=user) | Q(nurse=None)) if only_theirs else assessments
+
+
+def open_assessment(resident: Resident) -> Assessment | None:
+    return Assessment.objects.open().filter(resident=resident).select_related("nurse").first()
+
+
+def lock_open(assessment: Assessment) -> None:
+    """Holds it until the commit, and reads it afresh."""
+    lock_resident(assessment.resident_id)
+    assessment.refresh_from_db()
+    if not assessment.is_open:
+        raise RefusedError(_("This assessment has already been signed or cancelled."))
+
+
+@transaction.atomic
+def book(resident: Resident, day: date, at: time | None, nurse: User | None) -> Assessment:
+    """Schedules the next assessment, or moves and assigns the one that is open."""
+    lock_resident(resident.pk)
+    assessment = open_assessment(resident) or Assessment(resident=resident)
+    if not assessment.pk or (day, at) != (assessment.due_on, assessment.due_time):
+        if assessment.pk:
+            assessment.causes.update(due_on=None)  # the nurse has seen them, and decided
+        assessment.planned_on, assessment.planned_time = day, at
+        assessment.due_on = day
+        assessment.remind_at = next_reminder(assessment, timezone.now() + GRACE)
+    assessment.nurse = nurse
+    assessment.save()
+    live.resident_changed(resident.pk, "assessment")
+    return assessment
+
+
+@transaction.atomic
+def begin(resident: Resident, nurse: User) -> Assessment:
+    """The open assessment, or a new one for today."""
+    lock_resident(resident.pk)
+    return open_assessment(resident) or book(resident, today_at(resident), None, nurse)
+
+
+@transaction.atomic
+def cancel(assessment: Assessment, user: User, reason: str) -> None:
+    lock_open(assessment)
+    assessment.cancelled_by, assessment.cancel_reason = user.name, reason
+    close(assessment, Assessment.State.CANCELLED)
+
+
+def close(assessment: Assessment, state: Assessment.State) -> None:
+    assessment.walk_tests.filter(state=WalkTest.State.STARTED).update(
+        state=WalkTest.State.CANCELLED
+    )
+    assessment.state, assessment.closed_at, assessment.remind_at = state, timezone.now(), None
+    assessment.save()
+    live.resident_changed(assessment.resident_id, "assessment")
+
+
+def settle_due_date(assessment: Assessment) -> None:
+    """After its plan or its causes have changed. The caller holds the resident's lock."""
+    asked_for = assessment.causes.aggregate(first=Min("due_on"))["first"]
+    days = [day for day in (assessment.planned_on, asked_for) if day]
+    if days or assessment.answers or assessment.walk_tests.exists():
+        assessment.due_on = min(days, default=assessment.due_on)
+        assessment.remind_at = next_reminder(assessment, timezone.now() + GRACE)
+        assessment.save()
+    else:
+        assessment.delete()  # nobody planned or began it, and its cause is gone
+    live.resident_changed(assessment.resident_id, "assessment")
+
+
+def next_reminder(assessment: Assessment, after: datetime) -> datetime:
+    mornings = (
+        morning_of(assessment.due_on + timedelta(days=days), assessment.resident)
+        for days in chain(REMINDER_DAYS, count(7, 7))
+    )
+    return next(morning for morning in mornings if morning > after)
+
+
+def morning_of(day: date, resident: Resident) -> datetime:
+    return datetime.combine(day, REMINDER_TIME, resident.tzinfo)
+
+
+def unassign_former_nurse(user_id: int, resident_id: int) -> None:
+    theirs = Assessment.objects.open().filter(nurse=user_id, resident=resident_id)
+    theirs.update(nurse=None, changed_at=timezone.now())

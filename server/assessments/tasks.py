@@ -1,0 +1,26 @@
+from django.utils import timezone
+
+from server.assessments import causes, reminders
+from server.assessments.everyday import WALK_LIFETIME
+from server.assessments.models import EverydayWalk
+from server.core.workers import periodic
+
+FORGET_AT_ONCE = 5000
+
+
+@periodic(60)
+def remind_nurses() -> None:
+    reminders.send_due_reminders()
+
+
+@periodic(60)
+def look_for_causes() -> None:
+    causes.review_missed_falls()
+    causes.review_near_falls()
+    causes.review_walking()
+
+
+@periodic(300)
+def forget_single_walks() -> None:
+    old = EverydayWalk.objects.filter(received_at__lt=timezone.now() - WALK_LIFETIME)
+    EverydayWalk.objects.filter(pk__in=old.values("pk")[:FORGET_AT_ONCE]).delete()
