@@ -1,0 +1,136 @@
+"""Drives a real server over loopback with simulated homes and browsers, and times it.
+
+Run as `python -m tests.load MODE`. The exit status is 1 if anything was lost, repeated or not cut
+off. A figure that misses its target is marked, but depends on the machine and is no failure.
+"""
+
+import argparse
+import asyncio
+import json
+import logging
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+
+from tests.faults.deployment import VICTIMS, Deployment, Home
+from tests.load.browsers import Browser
+from tests.load.homes import SimulatedHome
+from tests.load.seed import NEXT_STEP_S
+from tests.load.trials import Trials, eventually
+from tests.support.processes import ROOT, have_services
+
+SPARE_HOMES = 2  # one floods, and one sends too much at once
+WARM_UP_S = 5
+
+
+class Crowd:
+    """Fills a deployment, and holds the homes and browsers that will use it."""
+
+    def __init__(self, system, options):
+        system.start(homes=min(options.board, options.homes), wait_s=NEXT_STEP_S)
+        ours = [p for name, p in system.processes.items() if name not in ("postgres", "redis")]
+        for process in ours:
+            process.kill()
+        sizes = map(str, [options.homes + SPARE_HOMES, options.days, options.views + 1])
+        seed = [sys.executable, "-m", "tests.load.seed", *sizes]
+        added = json.loads(subprocess.check_output(seed, env=system.env, cwd=ROOT))
+        for process in ours:
+            process.start()
+        system.wait_healthy()
+        homes = system.spare_homes + [Home(**home) for home in added["homes"]]
+        self.homes = [SimulatedHome(system.url, home) for home in homes[: options.homes]]
+        self.shuffled_homes = random.Random(0).sample(self.homes, len(self.homes))
+        self.spare_homes = homes[options.homes :]
+        self.nurse = Browser(system.url, **added["nurse"])
+        self.spare_relative, *self.relatives = (
+            Browser(system.url, **viewer) for viewer in added["relatives"]
+        )
+
+
+async def run(trials, crowd, options):
+    async with asyncio.TaskGroup() as group:
+        tasks = [group.create_task(home.run()) for home in crowd.homes]
+        connected = await eventually(lambda: all(home.link.connected for home in crowd.homes))
+        assert connected, "not every home could connect"
+        if options.views:
+            tasks.append(group.create_task(crowd.nurse.show_board()))
+        for browser in crowd.relatives:
+            tasks.append(group.create_task(browser.show_resident()))
+            await asyncio.sleep(0.4)  # people do not open their pages in step
+        await eventually(lambda: all(browser.silhouette_delays_s for browser in crowd.relatives))
+        await asyncio.sleep(WARM_UP_S)
+        for name in options.only:
+            await getattr(trials, name)()
+            await trials.settle()
+        trials.count_everything()
+        for task in tasks:
+            task.cancel()
+
+
+def parse_options():
+    parser = argparse.ArgumentParser(prog="python -m tests.load", description=__doc__)
+    parser.add_argument("mode", choices=VICTIMS)
+    for flag, default, least, meaning in [
+        ("homes", 1000, 1, "connected homes"),
+        ("views", 25, 0, "relatives with a live view open; with 0, the board is closed too"),
+        ("board", 500, 1, "residents on the nurse's board"),
+        ("days", 365, 0, "of history for those residents"),
+        ("seconds", 30, 1, "of steady load"),
+        ("falls", 200, 1, "reported one after another"),
+        ("burst", 100, 1, "falls reported at once"),
+    ]:
+
+        def count(text, least=least):
+            if not least <= int(text) <= 20_000:
+                raise argparse.ArgumentTypeError(f"must be from {least} to 20000")
+            return int(text)
+
+        parser.add_argument(f"--{flag}", type=count, default=default, help=f"{meaning} ({default})")
+    parser.add_argument("--only", nargs="+", choices=Trials.NAMES, default=Trials.NAMES)
+    options = parser.parse_args()
+    if options.views >= min(options.homes, options.board):
+        parser.error("--views must be fewer than --homes and --board")
+    if options.mode == "production" and not have_services():
+        parser.error("production needs PostgreSQL and Redis to be installed")
+    return options
+
+
+def show_errors(folder):
+    for log in folder.glob("*.log"):
+        errors = [line for line in log.read_text().splitlines() if "ERROR" in line.upper()]
+        for line in [line for line in errors if "/healthz" not in line][:5]:
+            print(f"{log.name}: {line}", file=sys.stderr)
+
+
+def main():
+    options = parse_options()
+    logging.disable(logging.WARNING)  # each link would mention each reconnection
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, options.homes + 1000), hard))
+    print(", ".join(f"{name} {value}" for name, value in vars(options).items() if name != "only"))
+    print(f"{psutil.cpu_count()} cores, load average {psutil.getloadavg()[0]:.1f}", flush=True)
+    started_s = time.monotonic()
+    with (
+        tempfile.TemporaryDirectory(prefix="steadyhome-load-") as folder,
+        Deployment(options.mode, Path(folder)) as system,
+    ):
+        try:
+            crowd = Crowd(system, options)
+            print(f"Set up in {time.monotonic() - started_s:.0f} s", flush=True)
+            trials = Trials(system, crowd, options)
+            asyncio.run(run(trials, crowd, options))
+        finally:
+            show_errors(Path(folder))
+    return int(trials.has_failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
