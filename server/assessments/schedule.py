@@ -6,7 +6,7 @@ from itertools import chain, count
 from django.db import transaction
 from django.db.models import Min, Q, QuerySet
 from django.utils import timezone
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy as _
 
 from server.accounts.models import User
 from server.assessments.models import Assessment, AssessmentQuerySet, WalkTest, today_at
@@ -18,6 +18,7 @@ from server.residents.models import Resident, Role
 REMINDER_TIME = time(8)
 REMINDER_DAYS = (-3, 0, 1, 4)  # from the due date; weekly after these
 GRACE = timedelta(hours=1)  # nobody needs reminding of what they did a minute ago
+ALREADY_CLOSED = _("This assessment has already been signed or cancelled.")
 
 
 class RefusedError(Exception):
@@ -42,9 +43,10 @@ def open_assessment(resident: Resident) -> Assessment | None:
 def lock_open(assessment: Assessment) -> None:
     """Holds it until the commit, and reads it afresh."""
     lock_resident(assessment.resident_id)
-    assessment.refresh_from_db()
-    if not assessment.is_open:
-        raise RefusedError(_("This assessment has already been signed or cancelled."))
+    try:
+        assessment.refresh_from_db(from_queryset=Assessment.objects.open())
+    except Assessment.DoesNotExist:
+        raise RefusedError(ALREADY_CLOSED) from None
 
 
 @transaction.atomic

@@ -1,4 +1,23 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from server.assessments.views import planning, resident, visit
 
 app_name = "assessments"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("assessments/", planning.worklist, name="worklist"),
+    path("assessments/calendar/", planning.month, name="calendar"),
+    path("assessments/subscribe/", planning.subscribe, name="subscribe"),
+    path("calendar/<str:token>.ics", planning.feed, name="feed"),
+    path("assessments/<int:pk>/", visit.result, name="result"),
+    path("assessments/<int:pk>/questions/", visit.questions, name="questions"),
+    path("assessments/<int:pk>/walk/", visit.walk, name="walk"),
+    path("assessments/<int:pk>/observe/", visit.observe, name="observe"),
+    path("assessments/<int:pk>/amend/", visit.amend, name="amend"),
+    path("walk-tests/<int:pk>/", visit.change_test, name="change_test"),
+    path("residents/<int:pk>/risk/", resident.overview, name="resident"),
+    path("residents/<int:pk>/risk/schedule/", planning.book, name="book"),
+    path("residents/<int:pk>/risk/begin/", planning.begin, name="begin"),
+    path("residents/<int:pk>/risk/intervals/", resident.intervals, name="intervals"),
+    path("residents/<int:pk>/risk/history.csv", resident.export_csv, name="csv"),
+    path("residents/<int:pk>/risk/history.fhir.json", resident.export_fhir, name="fhir"),
+]

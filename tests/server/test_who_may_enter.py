@@ -21,9 +21,9 @@ from tests.support.routes import add_a_row_of_each, every_route
 # Opening a route to the world is a decision, so it is made twice: on the view and here.
 PUBLIC = {
     "accounts:choose_password", "accounts:code", "accounts:first_run", "accounts:forgot_password",
-    "accounts:link", "accounts:sign_in", "accounts:sign_out", "alerts:ack", "nodes:pair",
-    "notifications:twilio_key", "notifications:twilio_reply", "notifications:twilio_status",
-    "operations:healthz", "operations:metrics",
+    "accounts:link", "accounts:sign_in", "accounts:sign_out", "alerts:ack", "assessments:feed",
+    "nodes:pair", "notifications:twilio_key", "notifications:twilio_reply",
+    "notifications:twilio_status", "operations:healthz", "operations:metrics",
 }  # fmt: skip
 INTRUDERS = ["stranger", "other_relative", "unassigned_nurse", "removed_user", "other_node"]
 UPDATES, SILHOUETTES = "ws/updates/", "ws/rooms/<int:pk>/silhouettes/"

@@ -1,0 +1,37 @@
+from typing import Any
+
+from django import template
+
+from server.assessments import reminders, results, trends
+from server.assessments.history import signatures_of
+from server.assessments.schedule import open_assessment
+from server.residents.models import Resident, Risk
+
+register = template.Library()
+register.filter(results.span)
+register.filter(reminders.due_words)
+
+_TONES: dict[str, str] = {Risk.LOW: "ok", Risk.MODERATE: "info", Risk.HIGH: "warning"}
+
+
+@register.filter
+def risk_tone(level: str) -> str:
+    return _TONES[level]
+
+
+@register.filter
+def risk_label(level: str) -> str:
+    return Risk(level).label
+
+
+@register.inclusion_tag("assessments/parts/standing.html")
+def risk_standing(resident: Resident) -> dict[str, Any]:
+    """The level and the trend, in words for the family."""
+    return {
+        "resident": resident,
+        "meaning": trends.MEANINGS[Risk(resident.risk)],
+        "sentences": trends.plain_words(resident, signatures_of(resident, limit=2)),
+    }
+
+
+register.simple_tag(open_assessment)

@@ -1,0 +1,148 @@
+"""How a resident is doing over months: as charts, and in plain words."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from datetime import date, timedelta
+from statistics import median
+
+from django.utils import formats, timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy, ngettext
+
+from server.assessments import decline
+from server.assessments.causes import near_falls
+from server.assessments.charts import Chart, Point
+from server.assessments.everyday import comparable_speeds
+from server.assessments.history import Day, assessed_on, days_since
+from server.assessments.models import Signature, today_at
+from server.assessments.results import MAX_TOTAL, span
+from server.residents.models import Resident, Risk
+
+WEEKS_BY_MONTHS = {3: 13, 6: 26, 12: 52, 24: 104}
+MAX_MONTH_LABELS = 6
+LATELY = timedelta(days=30)
+MEANINGS = {
+    Risk.LOW: gettext_lazy("A fall is less likely, though anyone can fall."),
+    Risk.MODERATE: gettext_lazy("There are some signs that a fall could happen."),
+    Risk.HIGH: gettext_lazy("A fall is more likely, so help is called without waiting."),
+}
+
+
+def plain_words(resident: Resident, latest: list[Signature]) -> list[str]:
+    """`latest` is the last two assessments, the newer first."""
+    since = timezone.now() - LATELY
+    falls = resident.incidents.falls().filter(occurred_at__gte=since).count()
+    stumbles = near_falls(since).filter(resident=resident).count()
+    counts = {
+        "falls": ngettext("%d fall", "%d falls", falls) % falls if falls else _("no falls"),
+        "stumbles": ngettext("%d near-fall", "%d near-falls", stumbles) % stumbles
+        if stumbles
+        else _("no near-falls"),
+    }
+    events = _("Recorded in the last 30 days: %(falls)s and %(stumbles)s.") % counts
+    return [_level_words(latest), _pace_words(resident), events]
+
+
+def _level_words(latest: list[Signature]) -> str:
+    if not latest:
+        return _("No nurse has assessed this yet, so it is only a starting level.")
+    values = {"day": _day(assessed_on(latest[0]))}
+    if len(latest) == 1:
+        return _("A nurse assessed this on %(day)s.") % values
+    now, before = (Risk.values.index(each.level) for each in latest[:2])
+    values["before"] = _(latest[1].level)
+    if now > before:
+        return _("The risk went up from %(before)s at the assessment on %(day)s.") % values
+    if now < before:
+        return _("The risk came down from %(before)s at the assessment on %(day)s.") % values
+    return _("The level did not change at the assessment on %(day)s.") % values
+
+
+def _pace_words(resident: Resident) -> str:
+    today = today_at(resident)
+    pace = decline.compare(comparable_speeds(resident, today), today)
+    if pace is None:
+        return _("Too few everyday walks have been seen to say whether walking has changed.")
+    if pace.is_slower:
+        return _("Walking has been slower than usual for two weeks.")
+    if pace.is_faster:
+        return _("Walking has been quicker than usual for two weeks.")
+    return _("Everyday walking is at about the usual pace.")
+
+
+class Trends:
+    """Whole weeks, of which the last ends today."""
+
+    def __init__(self, resident: Resident, months: int) -> None:
+        self._weeks = WEEKS_BY_MONTHS[months]
+        self._first = today_at(resident) - timedelta(weeks=self._weeks, days=-1)
+        self._by_week: dict[date, list[Day]] = defaultdict(list)
+        for day, facts in days_since(resident, self._first).items():
+            self._by_week[day - timedelta(days=(day - self._first).days % 7)].append(facts)
+
+    def everyday_charts(self) -> list[Chart]:
+        return [
+            self._typical(_("Walking speed, m/s"), _("%.2f m/s"), lambda day: day.speed_mps),
+            self._typical(
+                _("Time on their feet, minutes a day"), _("%.0f min"), lambda day: day.on_feet_min
+            ),
+            self._counted(_("Near-falls a week"), "warning", lambda day: day.near_falls),
+            self._counted(_("Falls a week"), "danger", lambda day: day.falls),
+        ]
+
+    def score_chart(self, signatures: list[Signature]) -> Chart:
+        points = []
+        for signature in reversed(signatures):
+            day, (low, high) = assessed_on(signature), signature.result.total_range
+            if day >= self._first and not signature.result.is_questions_only:
+                text = _("%(total)s (%(level)s risk)")
+                text %= {"total": span((low, high)), "level": _(signature.level)}
+                points.append(Point(self._across(day), high, _day(day), text, low=low))
+        return Chart(
+            _("Assessment score, out of 19"),
+            _from_and_to(points),
+            _("Date"),
+            points,
+            self._month_ticks(),
+            grid_values=[0, 9, 13, MAX_TOTAL],
+        )
+
+    def _typical(self, title: str, form: str, read: Callable[[Day], float | None]) -> Chart:
+        points = []
+        for start, days in self._by_week.items():
+            if known := [value for day in days if (value := read(day)) is not None]:
+                points.append(self._week_point(start, median(known), form % median(known)))
+        summary, ticks = _from_and_to(points), self._month_ticks()
+        return Chart(title, summary, _("Week from"), points, ticks, join_within=1.5 / self._weeks)
+
+    def _counted(self, title: str, style: str, read: Callable[[Day], int]) -> Chart:
+        counts = {start: sum(map(read, days)) for start, days in self._by_week.items()}
+        points = [self._week_point(start, n, str(n), style) for start, n in counts.items() if n]
+        summary = _("%d in this period.") % sum(counts.values()) if points else _("None recorded.")
+        ticks, width = self._month_ticks(), 0.7 / self._weeks
+        return Chart(title, summary, _("Week from"), points, ticks, width, is_count=True)
+
+    def _week_point(self, start: date, value: float, text: str, style: str = "") -> Point:
+        return Point(self._across(start + timedelta(days=3)), value, _day(start), text, style=style)
+
+    def _across(self, day: date) -> float:
+        return ((day - self._first).days + 0.5) / (7 * self._weeks)
+
+    def _month_ticks(self) -> list[tuple[float, str]]:
+        days = (self._first + timedelta(days=n) for n in range(7 * self._weeks))
+        firsts = [day for day in days if day.day == 1]
+        every = max(round(len(firsts) / MAX_MONTH_LABELS), 1)
+        form = "M" if self._weeks <= 52 else "n/y"
+        return [(self._across(day), formats.date_format(day, form)) for day in firsts[::every]]
+
+
+def _from_and_to(points: list[Point]) -> str:
+    if not points:
+        return _("Nothing was measured in this period.")
+    if len(points) == 1:
+        return f"{points[0].text}."
+    return _("From %(first)s to %(last)s.") % {"first": points[0].text, "last": points[-1].text}
+
+
+def _day(day: date) -> str:
+    return formats.date_format(day, "j M Y")
