@@ -16,6 +16,7 @@ from channels.layers import get_channel_layer
 from django.utils import timezone
 
 from sensor_node import protocol
+from server.assessments.walk_tests import record_progress
 from server.core import live
 from server.ingest import lanes
 from server.ingest.allowance import Allowance
@@ -67,6 +68,7 @@ class Hub:
         self.allowances: dict[int, Allowance] = defaultdict(lambda: Allowance(time.monotonic()))
         self.hellos = Batches(self._store_hellos, gap_s=0.2)
         self.heartbeats = Batches(self._store_heartbeats, gap_s=0.5)
+        self.walk_progress = Batches(self._store_walk_progress, gap_s=0.2)
         self._claims = Batches(self._check_tokens, gap_s=0.02)
         self._stale = Batches(self._send_orders, gap_s=0.05)
         # A node can have two sockets, until the older one is found to be dead.
@@ -75,7 +77,7 @@ class Hub:
         jobs = [each.run() for each in (self.hellos, self.heartbeats, self._claims, self._stale)]
         self._tasks = [
             asyncio.create_task(job, context=contextvars.Context())  # not the first socket's
-            for job in (*jobs, self._follow_hints(), self._recheck())
+            for job in (*jobs, self.walk_progress.run(), self._follow_hints(), self._recheck())
         ]
 
     async def identify(self, token_hash: str) -> Identity | None:
@@ -133,6 +135,9 @@ class Hub:
 
     async def _store_heartbeats(self, heartbeats: dict[int, protocol.Heartbeat]) -> None:
         await lanes.HEARTBEATS.run(record_heartbeats, heartbeats, timezone.now())
+
+    async def _store_walk_progress(self, progress: dict[int, protocol.WalkTestProgress]) -> None:
+        await lanes.HEARTBEATS.run(record_progress, progress)
 
     async def _recheck(self) -> None:
         while True:

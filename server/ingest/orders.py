@@ -10,6 +10,7 @@ from django.utils import timezone
 from sensor_node import protocol
 from server.alerts.models import Incident
 from server.alerts.status import CLOSED_IS_NEWS_FOR, incident_open, updates_for
+from server.assessments.walk_tests import WalkOrder, walk_orders
 from server.nodes.models import Lease, Node
 from server.residents.models import Privacy, Room
 
@@ -35,6 +36,7 @@ class Orders:
     token_hash: str | None
     standing: Standing
     updates: list[protocol.IncidentUpdate]
+    walk: WalkOrder | None
 
 
 def read_orders(node_ids: Collection[int]) -> dict[int, Orders]:
@@ -54,6 +56,7 @@ def read_orders(node_ids: Collection[int]) -> dict[int, Orders]:
         resident__in=[row["resident_id"] for row in rows],
     )
     eventful = set(recent.values_list("resident", flat=True))
+    walks = walk_orders(node_ids)
     orders = {}
     for row in rows:
         paused_until = _if_ahead(row["paused_until"], now)
@@ -72,7 +75,7 @@ def read_orders(node_ids: Collection[int]) -> dict[int, Orders]:
             zones=row["zones"],
         )
         standing = Standing(settings, paused_until, _if_ahead(row["drill_until"], now))
-        orders[row["pk"]] = Orders(row["token_hash"], standing, updates)
+        orders[row["pk"]] = Orders(row["token_hash"], standing, updates, walks.get(row["pk"]))
     return orders
 
 

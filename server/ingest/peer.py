@@ -9,6 +9,7 @@ from typing import Any
 from django.utils import timezone
 
 from sensor_node import protocol
+from server.assessments.walk_tests import WalkOrder
 from server.ingest.orders import Orders, Standing
 
 Send = Callable[[dict[str, Any]], Awaitable[None]]
@@ -30,6 +31,7 @@ class Peer:
         self._unsent: asyncio.Queue[dict[str, Any]] = asyncio.Queue()
         self._standing: Standing | None = None
         self._updates: list[protocol.IncidentUpdate] = []
+        self._walk: WalkOrder | None = None
 
     @property
     def watched(self) -> bool:
@@ -47,6 +49,9 @@ class Peer:
             if update not in self._updates:
                 self.send(update.model_dump_json())
         self._updates = orders.updates
+        if orders.walk and orders.walk != self._walk:
+            self.send(orders.walk.model_dump_json())
+        self._walk = orders.walk
 
     def send(self, text: str) -> None:
         if self._unsent.qsize() >= MAX_UNSENT:
