@@ -90,15 +90,15 @@ def _count_incidents(by_id: dict[int, Figures], start: datetime, stop: datetime)
         resident__in=by_id, drill=False, occurred_at__gte=start, occurred_at__lt=stop
     )
     falls = set(incidents.falls().values_list("pk", flat=True))
-    for incident in incidents.annotate(answered_at=FIRST_ANSWER):
+    answers = dict(incidents.values_list("pk").annotate(at=FIRST_ANSWER))
+    for incident in incidents:
         figures = by_id[incident.resident_id]
         figures.falls += incident.pk in falls
         figures.injuries += incident.outcome == Outcome.INJURY
         figures.false_alarms += incident.outcome == Outcome.FALSE_ALARM
         figures.unreviewed += not incident.outcome
-        if incident.answered_at:
-            wait = incident.answered_at - incident.occurred_at
-            figures.responses_s.append(wait.total_seconds())
+        if answered_at := answers.get(incident.pk):
+            figures.responses_s.append((answered_at - incident.occurred_at).total_seconds())
         elif incident.steps_run:
             figures.unanswered += 1
 

@@ -131,8 +131,10 @@ def _in_incident(
 
 def _from_rooms(resident: Resident, rooms: list[RoomStatus], outage: str | None) -> Glance:
     def seen(activity: Activity) -> Glance | None:
-        room = next((room for room in rooms if room.status.activity == activity), None)
-        return room and Glance(resident, rooms, State(activity), room.status.activity_since, room)
+        for room in rooms:
+            if room.status.activity == activity:
+                return Glance(resident, rooms, State(activity), room.status.activity_since, room)
+        return None
 
     if down := seen(Activity.ON_FLOOR):
         return down

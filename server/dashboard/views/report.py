@@ -22,7 +22,7 @@ RESIDENTS_PER_PAGE = 100
 def report(request: UserRequest) -> HttpResponse:
     residents = residents_for(request.user)
     first = residents.first()
-    this_month = timezone.localdate(timezone=first and first.tzinfo).replace(day=1)
+    this_month = timezone.localdate(timezone=first.tzinfo if first else None).replace(day=1)
     filters = ReportFilters({"month": request.GET.get("month") or f"{this_month:%Y-%m}"})
     month: date = filters.chosen().get("month", this_month)
     figures = figures_for(residents, month, (month + timedelta(days=31)).replace(day=1))
