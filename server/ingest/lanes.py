@@ -1,6 +1,7 @@
 """Threads for database work, apart by urgency, so that a fall queues behind nothing else."""
 
 import asyncio
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -11,18 +12,30 @@ from django.conf import settings
 
 T = TypeVar("T")
 
+GIVE_WAY_S = 1  # at most, so that a stream of events cannot stop the other lanes
+
 
 class Lane:
-    def __init__(self, name: str, threads: int = 1, *, rests: bool = False) -> None:
-        """A lane that `rests` idles as long as it worked, leaving SQLite's one lock to others."""
+    def __init__(
+        self, name: str, threads: int = 1, *, rests: bool = False, after: "Lane | None" = None
+    ) -> None:
+        """A lane that `rests` idles as long as it worked, leaving SQLite's one lock to others.
+
+        One that comes `after` another lets that one's work go first, since they share a core.
+        """
         self._executor = ThreadPoolExecutor(threads, thread_name_prefix=f"ingest-{name}")
-        self._rests = rests
+        self._rests, self._after = rests, after
         self._rested_at_s = 0.0
+        self._unfinished = 0
+        self._idle = threading.Event()
+        self._idle.set()
 
     async def run(self, function: Callable[..., T], *args: Any) -> T:
         def work() -> T:
             if self._rests:
                 time.sleep(max(0, self._rested_at_s - time.monotonic()))
+            if self._after:
+                self._after._idle.wait(GIVE_WAY_S)
             started_s = time.monotonic()
             try:
                 return function(*args)
@@ -31,12 +44,19 @@ class Lane:
                 self._rested_at_s = now_s + min(now_s - started_s, 0.1)
 
         call = database_sync_to_async(work, thread_sensitive=False, executor=self._executor)
-        # Shielded: a socket that closes must not withdraw a report that is waiting its turn.
-        return await asyncio.shield(call())
+        self._unfinished += 1
+        self._idle.clear()
+        try:
+            # Shielded: a socket that closes must not withdraw a report that is waiting its turn.
+            return await asyncio.shield(call())
+        finally:
+            self._unfinished -= 1
+            if not self._unfinished:
+                self._idle.set()
 
 
 EVENTS = Lane("events", threads=1 if settings.EMBEDDED else 4)  # SQLite has one writer anyway
 TOKENS = Lane("tokens")
-ORDERS = Lane("orders")
-HEARTBEATS = Lane("heartbeats", rests=True)
-BULK = Lane("bulk", rests=True)
+ORDERS = Lane("orders", rests=True)
+HEARTBEATS = Lane("heartbeats", rests=True, after=EVENTS)
+BULK = Lane("bulk", rests=True, after=EVENTS)
