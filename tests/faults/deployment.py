@@ -12,7 +12,7 @@ from uuid import uuid4
 import psycopg
 import requests
 
-from tests.support.processes import ROOT, Process, own_postgres, own_redis, wait_until
+from tests.support.processes import PATIENCE_S, ROOT, Process, own_postgres, own_redis, wait_until
 from tests.support.providers import SmtpServer, TwilioServer, free_port
 
 VICTIMS = {
@@ -112,9 +112,9 @@ class Deployment(ExitStack):
     def wait_paged(self, addresses):
         wait_until(lambda: all(map(self.received, addresses)), f"{addresses} are paged")
 
-    def wait_settled(self):
+    def wait_settled(self, timeout_s=PATIENCE_S):
         unfinished = "SELECT id FROM notifications_message WHERE due_at IS NOT NULL"
-        wait_until(lambda: not self.query(unfinished), "every message is finished")
+        wait_until(lambda: not self.query(unfinished), "every message is finished", timeout_s)
 
     def incidents(self, home):
         return self.query(f"SELECT state FROM alerts_incident WHERE resident_id = {home.id}")

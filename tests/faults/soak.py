@@ -26,6 +26,8 @@ HOMES = 200  # so that one home's falls are a minute apart, and are separate inc
 UP_S, DOWN_S = (2, 10), (0, 4)
 PROVIDER_TAKES_S = 0.2  # widens the moment in which a kill leaves a message in doubt
 IN_DOUBT_S = 2
+MAX_BACKLOG = 50  # on a machine that cannot keep up, falls wait for it
+STUCK_AFTER_S = 600
 
 
 class Soak:
@@ -39,9 +41,18 @@ class Soak:
 
     def report_falls(self, homes, count):
         for n in range(count):
+            wait_until(lambda: self._backlog() < MAX_BACKLOG, "the backlog shrinks", STUCK_AFTER_S)
             with self.node_is_up:
                 self.falls[self.nodes.fall(homes[n % len(homes)])] = time.time()
             time.sleep(FALL_EVERY_S)
+
+    def _backlog(self):
+        return len(self.nodes.unconfirmed())
+
+    def drain(self):
+        with suppress(AssertionError):  # what never gets through is counted as lost
+            wait_until(lambda: not self._backlog(), "the outboxes are empty", STUCK_AFTER_S)
+            self.system.wait_settled(STUCK_AFTER_S)
 
     def kill_at_random(self):
         while not self.done.wait(self.random.uniform(*UP_S)):
@@ -97,7 +108,7 @@ class Soak:
         kills = Counter(victim for victim, _at in self.kills)
         print(f"{self.system.mode}: {len(self.falls)} falls, {incidents} incidents")
         print(f"kills: {len(self.kills)} {dict(kills)}")
-        print(f"lost: {len(lost)}")
+        print(f"lost: {len(lost)}; still in a node's outbox: {self._backlog()}")
         print(f"repeated messages: {len(repeats)}, with no kill to explain it: {len(unexplained)}")
         if delays_s:
             p99_s = delays_s[math.ceil(0.99 * len(delays_s)) - 1]
@@ -127,9 +138,7 @@ def main():
             finally:
                 soak.done.set()
             killer.result()
-            with suppress(AssertionError):  # what never settles is counted as lost
-                wait_until(lambda: not nodes.unconfirmed(), "the outboxes are empty")
-                system.wait_settled()
+            soak.drain()
         return 0 if soak.summarise() else 1
 
 
