@@ -106,7 +106,7 @@ def review_walking() -> None:
 
 
 def slower_text(pace: decline.Pace) -> str:
-    text = _("Everyday walking has slowed from %(usual).2f to %(recent).2f m/s for two weeks.")
+    text = _("Everyday walking has been %(recent).2f m/s for three weeks, down from %(usual).2f.")
     return text % {"usual": pace.usual_mps, "recent": pace.recent_mps}
 
 

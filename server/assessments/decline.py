@@ -6,8 +6,9 @@ from datetime import date, timedelta
 from statistics import median
 
 WEEK = timedelta(days=7)
-RECENT = 2 * WEEK
-LOOK_BACK = RECENT + timedelta(days=90)
+RECENT_WEEKS = 3  # with two, an illness of a few days could spoil both
+RECENT = RECENT_WEEKS * WEEK
+LOOK_BACK = RECENT + timedelta(days=180)
 MIN_WALKS_A_DAY = 3
 MIN_DAYS_A_WEEK = 4
 MIN_USUAL_DAYS = 14
@@ -18,11 +19,11 @@ MIN_DROP_MPS = 0.06
 @dataclass(frozen=True)
 class Pace:
     usual_mps: float
-    weeks_mps: tuple[float, float]
+    weeks_mps: tuple[float, ...]
 
     @property
     def recent_mps(self) -> float:
-        return sum(self.weeks_mps) / 2
+        return median(self.weeks_mps)
 
     @property
     def margin_mps(self) -> float:
@@ -38,17 +39,17 @@ class Pace:
 
 
 def compare(speeds_mps: Mapping[date, float], today: date) -> Pace | None:
-    """Each of the last two weeks beside the 90 days before them. None with too few days."""
+    """Each of the last three weeks beside the six months before them. None with too few days."""
 
     def between(start: timedelta, end: timedelta) -> list[float]:
         first, stop = today - start, today - end
         return [speed for day, speed in speeds_mps.items() if first <= day < stop]
 
     usual = between(LOOK_BACK, RECENT)
-    earlier, later = between(RECENT, WEEK), between(WEEK, timedelta())
-    if len(usual) < MIN_USUAL_DAYS or min(len(earlier), len(later)) < MIN_DAYS_A_WEEK:
+    weeks = [between((n + 1) * WEEK, n * WEEK) for n in range(RECENT_WEEKS)]
+    if len(usual) < MIN_USUAL_DAYS or min(map(len, weeks)) < MIN_DAYS_A_WEEK:
         return None
-    return Pace(median(usual), (median(earlier), median(later)))
+    return Pace(median(usual), tuple(map(median, weeks)))
 
 
 def new_decline(speeds_mps: Mapping[date, float], today: date, last_on: date | None) -> Pace | None:

@@ -104,7 +104,6 @@ def step_charts(steps: list[Step]) -> list[Chart]:
 
 
 def _step_chart(title: str, steps: list[Step], name: str, form: str) -> Chart:
-    steps = [step for step in steps if getattr(step, name) is not None]
     bouts = sorted({step.bout for step in steps})
     slots = max(len(steps) + len(bouts) - 1, 1)  # with an empty one at each turn
     sides = {"left": _("left"), "right": _("right")}
@@ -113,13 +112,15 @@ def _step_chart(title: str, steps: list[Step], name: str, form: str) -> Chart:
     for number, step in enumerate(steps):
         across, value = (number + bouts.index(step.bout) + 0.5) / slots, getattr(step, name)
         label = f"{number + 1}, {sides[step.side]}, {_('back') if step.bout else _('out')}"
-        points.append(Point(across, value, label, form.format(value), style=step.side))
+        if value is not None:
+            style = step.side if step.steady else f"{step.side} unsteady"
+            points.append(Point(across, value, label, form.format(value), style=style))
         ticks.append((across, initials[step.side]))
     means = [
         f"{word} {form.format(fmean(values))}"
         for side, word in sides.items()
         if (values := [point.value for point in points if point.style == side])
     ]
-    summary = _("Mean of all steps: %s.") % ", ".join(means)
+    summary = _("At a steady pace: %s.") % ", ".join(means) if means else _("No steady steps.")
     ticks = ticks if len(ticks) <= MAX_LABELLED_STEPS else []
     return Chart(title, summary, _("Step"), points, ticks, bar_width=0.7 / slots)

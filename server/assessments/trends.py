@@ -64,9 +64,9 @@ def _pace_words(resident: Resident) -> str:
     if pace is None:
         return _("Too few everyday walks have been seen to say whether walking has changed.")
     if pace.is_slower:
-        return _("Walking has been slower than usual for two weeks.")
+        return _("Walking has been slower than usual for at least three weeks.")
     if pace.is_faster:
-        return _("Walking has been quicker than usual for two weeks.")
+        return _("Walking has been quicker than usual for at least three weeks.")
     return _("Everyday walking is at about the usual pace.")
 
 

@@ -81,9 +81,8 @@ def walk(request: UserRequest, assessment: Assessment) -> HttpResponse:
     tests = list(assessment.walk_tests.all())
     running = next((test for test in tests if test.is_running), None)
     able = [room for room in rooms.values() if not walk_tests.why_no_test(room)]
-    wanted = (
-        running.room_id if running else request.GET.get("room") or (tests and tests[-1].room_id)
-    )
+    last_used = tests[-1].room_id if tests else None
+    wanted = running.room_id if running else request.GET.get("room", last_used)
     room = rooms.get(str(wanted)) or next(iter([*able, *rooms.values()]), None)
     phase = running.progress.get("phase", "") if running else ""
     return _page(
@@ -190,6 +189,8 @@ def amend(request: UserRequest, assessment: Assessment) -> HttpResponse:
     observations = ObservationsForm(earlier.result, sent)
     initial = {name: getattr(earlier, name) for name in ("level", "override_reason", "notes")}
     form = AmendForm(sent, initial=initial | {"seen": earlier.pk})
+    hint = _("The score suggested %s risk. Changing the answers may change that.")
+    form.fields["level"].help_text = hint % _(earlier.suggested_level)
     if answers.is_valid() and observations.is_valid() and form.is_valid():
         amended = earlier.result.filled_in(answers.cleaned_data, *observations.entered())
         seen = assessment.signatures.all()
