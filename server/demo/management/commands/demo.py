@@ -12,6 +12,7 @@ from django.utils import timezone
 from server.accounts.actions import first_run_link
 from server.accounts.links import Purpose, issue_link
 from server.accounts.models import User
+from server.demo.history import ensure_history
 from server.demo.node_process import check_recording, running_node
 from server.demo.people import Household, ensure_household
 from server.nodes.actions import create_node
@@ -35,6 +36,7 @@ class Command(BaseCommand):
         listener = serving.listen(serving.LOOPBACK, port)
         serving.migrate()
         household = ensure_household()
+        ensure_history(household)
         _, token = create_node(household.room)
         node = running_node(serving.local_url(listener), token, replay)
 
