@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import os
 import socket
 import sys
@@ -71,6 +72,7 @@ def serve(listener: socket.socket, on_ready: Callable[[], None], with_workers: b
         timeout_graceful_shutdown=3,
     )
     config.load()
+    _tune_interpreter()
     threading.Thread(target=_once_healthy, args=[on_ready], daemon=True).start()
     with contextlib.suppress(KeyboardInterrupt):
         asyncio.run(uvicorn.Server(config).serve([listener]))
@@ -82,6 +84,15 @@ def wait_briefly(condition: Callable[[], bool]) -> None:
     with contextlib.suppress(Error), contextlib.closing(connection):
         while not condition() and time.monotonic() < give_up_s:
             time.sleep(0.1)
+
+
+def _tune_interpreter() -> None:
+    # A fall takes some thirty queries, and after each its thread waits this long for its turn
+    # while another renders a page.
+    sys.setswitchinterval(0.001)
+    # A full collection stops every thread: keep it rare, and away from what start-up has loaded.
+    gc.freeze()
+    gc.set_threshold(10_000)
 
 
 def _once_healthy(on_ready: Callable[[], None]) -> None:
