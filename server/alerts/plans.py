@@ -91,20 +91,10 @@ def plan_for(resident: Resident) -> Plan:
     )
 
 
-def is_daytime(resident: Resident, at: datetime) -> bool:
-    return (
-        Policy.objects.filter(resident=resident).first() or Policy(resident=resident)
-    ).is_daytime(at)
-
-
 def first_addressees(resident: Resident) -> list[Addressee]:
     """Those who would be paged first at this hour."""
     first = next(iter(plan_for(resident).steps_at(timezone.now()).values()), Step())
     return list(dict.fromkeys(to for to, _channel in first.routes()))
-
-
-def first_contacts(resident: Resident) -> list[Contact]:
-    return [to for to in first_addressees(resident) if isinstance(to, Contact)]
 
 
 def _with_addresses(steps: list[Step]) -> dict[int, Step]:

@@ -1,48 +1,73 @@
 """What the dashboard and the nodes ask about incidents."""
 
+from collections import defaultdict
+from collections.abc import Collection
 from datetime import timedelta
 from typing import Literal
 
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from sensor_node.protocol import IncidentUpdate
 from server.alerts import paging
-from server.alerts.models import Incident
+from server.alerts.models import Event, Incident, Page
 from server.alerts.plans import plan_for
 from server.notifications.actions import address_of
 from server.notifications.models import AddressProblem, Message
 from server.notifications.transports import TRANSPORTS
-from server.residents.models import Resident, Room
+from server.residents.models import Resident
 
 Stage = Literal["called", "coming", "unreachable", "closed"]
 CLOSED_IS_NEWS_FOR = timedelta(minutes=10)
 
 
 def incident_open(resident_id: int) -> bool:
+    return bool(with_incident_open([resident_id]))
+
+
+def with_incident_open(resident_ids: Collection[int]) -> set[int]:
     """A drill does not count, or starting one would be a way round the privacy setting."""
-    return Incident.objects.open().filter(resident=resident_id, drill=False).exists()
+    incidents = Incident.objects.open().filter(resident__in=resident_ids, drill=False)
+    return set(incidents.order_by().values_list("resident", flat=True))
 
 
-def updates_for(room: Room) -> list[IncidentUpdate]:
-    """The stage of each recent alarm that this room raised, oldest first."""
+def updates_for(resident_ids: Collection[int]) -> dict[int, list[IncidentUpdate]]:
+    """By room, the stage of each recent alarm that it raised, oldest first. Three queries."""
     recent = Q(state__in=Incident.OPEN_STATES) | Q(
         closed_at__gte=timezone.now() - CLOSED_IS_NEWS_FOR
     )
-    updates = []
-    for incident in Incident.objects.filter(recent, resident=room.resident_id).reverse():
-        if stage := stage_of(incident):
+    found = Incident.objects.filter(recent, resident__in=resident_ids)
+    incidents = found.only("state", "acknowledged_by").in_bulk()
+    updates: dict[int, list[IncidentUpdate]] = defaultdict(list)
+    if not incidents:
+        return updates
+    pages = _unanswered_pages(incidents)
+    alarms = Event.objects.filter(incident__in=incidents, kind__in=Incident.Kind.values)
+    alarms = alarms.order_by("incident__occurred_at", "incident_id", "occurred_at", "pk")
+    for incident_id, room_id, event_id in alarms.values_list("incident", "room", "report_id"):
+        incident = incidents[incident_id]
+        if stage := _stage_of(incident, pages[incident_id]):
             responder = incident.acknowledged_by if stage == "coming" else ""
-            alarms = incident.events.filter(room=room, kind__in=Incident.Kind.values).reverse()
-            updates += [
-                IncidentUpdate(event_id=event_id, stage=stage, responder=responder)
-                for event_id in alarms.values_list("report_id", flat=True)
-            ]
+            update = IncidentUpdate(event_id=event_id, stage=stage, responder=responder)
+            updates[room_id].append(update)
     return updates
 
 
-def stage_of(incident: Incident) -> Stage | None:
+def _unanswered_pages(incident_ids: Collection[int]) -> dict[int, list[tuple[str, str]]]:
+    """The state and error of each. Those from before an acknowledgement have had their answer."""
+    rows = Page.objects.filter(
+        Q(recipient__incident__acknowledged_at=None)
+        | Q(message__created_at__gte=F("recipient__incident__acknowledged_at")),
+        recipient__incident__in=incident_ids,
+    ).values_list("recipient__incident", "message__state", "message__error")
+    pages = defaultdict(list)
+    for incident_id, state, error in rows:
+        pages[incident_id].append((state, error))
+    return pages
+
+
+def _stage_of(incident: Incident, pages: list[tuple[str, str]]) -> Stage | None:
     """None while it is too early to tell the resident anything."""
     if not incident.is_open:
         return "closed"
@@ -50,12 +75,10 @@ def stage_of(incident: Incident) -> Stage | None:
         return "coming"
     if incident.state == Incident.State.WAITING:
         return None
-    pages = paging.pages_of(incident)
-    if incident.acknowledged_at:  # escalated again, so the earlier pages have had their answer
-        pages = pages.filter(created_at__gte=incident.acknowledged_at)
-    if pages.filter(state__in=Message.ACCEPTED).exists():
+    if any(state in Message.ACCEPTED for state, _error in pages):
         return "called"
-    return None if pages.filter(state__in=Message.UNFINISHED, error="").exists() else "unreachable"
+    is_hopeful = any(state in Message.UNFINISHED and not error for state, error in pages)
+    return None if is_hopeful else "unreachable"
 
 
 def messages_of(incident: Incident) -> QuerySet[Message]:

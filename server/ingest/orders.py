@@ -4,15 +4,14 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
 
-from django.db.models import F, Q
+from django.db.models import F
 from django.utils import timezone
 
 from sensor_node import protocol
-from server.alerts.models import Incident
-from server.alerts.status import CLOSED_IS_NEWS_FOR, incident_open, updates_for
+from server.alerts.status import updates_for, with_incident_open
 from server.assessments.walk_tests import WalkOrder, walk_orders
 from server.nodes.models import Lease, Node
-from server.residents.models import Privacy, Room
+from server.residents.models import Privacy
 
 
 @dataclass(frozen=True)
@@ -50,20 +49,13 @@ def read_orders(node_ids: Collection[int]) -> dict[int, Orders]:
         paused_until=F("room__resident__paused_until"),
     )  # fmt: skip
     leased = set(Lease.objects.filter(expires_at__gt=now).values_list("node_id", flat=True))
-    # Few homes have a recent incident, and only those cost queries of their own.
-    recent = Incident.objects.filter(
-        Q(state__in=Incident.OPEN_STATES) | Q(closed_at__gte=now - CLOSED_IS_NEWS_FOR),
-        resident__in=[row["resident_id"] for row in rows],
-    )
-    eventful = set(recent.values_list("resident", flat=True))
+    resident_ids = [row["resident_id"] for row in rows]
+    in_incident, updates = with_incident_open(resident_ids), updates_for(resident_ids)
     walks = walk_orders(node_ids)
     orders = {}
     for row in rows:
         paused_until = _if_ahead(row["paused_until"], now)
-        is_open, updates = False, []
-        if row["resident_id"] in eventful:
-            is_open = incident_open(row["resident_id"])
-            updates = updates_for(Room(pk=row["room_id"], resident_id=row["resident_id"]))
+        is_open = row["resident_id"] in in_incident
         visible = row["privacy"] == Privacy.ALWAYS or (
             row["privacy"] == Privacy.INCIDENT and is_open
         )
@@ -75,7 +67,9 @@ def read_orders(node_ids: Collection[int]) -> dict[int, Orders]:
             zones=row["zones"],
         )
         standing = Standing(settings, paused_until, _if_ahead(row["drill_until"], now))
-        orders[row["pk"]] = Orders(row["token_hash"], standing, updates, walks.get(row["pk"]))
+        orders[row["pk"]] = Orders(
+            row["token_hash"], standing, updates[row["room_id"]], walks.get(row["pk"])
+        )
     return orders
 
 

@@ -3,7 +3,7 @@ from datetime import UTC, datetime, time
 import pytest
 
 from server.alerts import actions, status
-from server.alerts.plans import Step, first_contacts
+from server.alerts.plans import Step, first_addressees
 from server.notifications.models import Message
 from tests.support.dispatch import fresh, report, timeline
 
@@ -16,7 +16,8 @@ def paged(twilio):
 
 
 def stages(room):
-    return [(update.stage, update.responder) for update in status.updates_for(room)]
+    updates = status.updates_for([room.resident_id])[room.pk]
+    return [(update.stage, update.responder) for update in updates]
 
 
 def test_steps_repeat_until_someone_answers(room, clock, twilio):
@@ -155,7 +156,7 @@ def test_day_and_night_follow_the_homes_clock(resident, contacts, clock, twilio,
     steps = [Step((ana,), hours="day"), Step((ben,), hours="night")]
     actions.set_policy(resident, steps, time(7), time(22))
     clock.move_to(datetime(2026, *utc, tzinfo=UTC))
-    assert [contact.name for contact in first_contacts(resident)] == [name]
+    assert [contact.name for contact in first_addressees(resident)] == [name]
 
 
 def test_hours_never_leave_nobody_to_page(room, resident, contacts, clock, twilio):
