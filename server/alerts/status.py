@@ -14,6 +14,7 @@ from server.alerts import paging
 from server.alerts.models import Event, Incident, Page
 from server.alerts.plans import plan_for
 from server.notifications.actions import address_of
+from server.notifications.health import public_url_is_private
 from server.notifications.models import AddressProblem, Message
 from server.notifications.transports import TRANSPORTS
 from server.residents.models import Resident
@@ -94,6 +95,13 @@ def warnings_for(resident: Resident) -> list[str]:
         warnings.append(_("Nobody would be told of a fall. Add a contact."))
     elif not any(TRANSPORTS[channel].is_configured() for _to, channel in routes):
         warnings.append(_("No contact can be reached: there is no provider for their addresses."))
+    elif public_url_is_private():
+        warnings.append(
+            _(
+                "A phone away from this network cannot open the link in an alert, as PUBLIC_URL "
+                "is a private address. Replying to a text with its code still works."
+            )
+        )
     planned = {to for step in plan.steps for to, _channel in step.routes()}
     for to in dict.fromkeys(to for to, _channel in routes if to not in planned):
         warnings.append(_("%s is in no step of the alert plan.") % to.name)

@@ -96,8 +96,7 @@ def test_a_refused_number_is_flagged_and_the_next_step_runs_at_once(
     report(room)
     clock.wait()
     assert paged(twilio) == [BEN]
-    [warning] = status.warnings_for(resident)
-    assert warning.startswith("Text to Ana does not work")
+    assert status.warnings_for(resident)[-1].startswith("Text to Ana does not work")
 
 
 def test_two_refusals_in_one_step_skip_no_wait_of_the_next(
@@ -240,3 +239,10 @@ def test_a_step_without_a_provider_holds_up_nobody(room, resident, contacts, clo
     report(room)
     clock.wait()
     assert paged(twilio) == [BEN]
+
+
+def test_a_link_that_a_phone_could_not_open_is_pointed_out(resident, twilio, settings):
+    [warning] = status.warnings_for(resident)
+    assert "PUBLIC_URL" in warning
+    settings.PUBLIC_URL = "https://care.example.org"
+    assert status.warnings_for(resident) == []
