@@ -141,6 +141,8 @@ class Conversation:
             if message.positions_m and not self._peer.watched:
                 message = message.model_copy(update={"positions_m": []})
             self._hub.heartbeats.put(self._node_id, message)
+        elif isinstance(message, protocol.WalkTestProgress):
+            self._hub.walk_progress.put(self._node_id, message)
         elif isinstance(message, protocol.Silhouette) and self._peer.watched:
             self._silhouette = message
             if self._relay is None or self._relay.done():

@@ -12,6 +12,8 @@ from pydantic import BaseModel, ValidationError
 
 from sensor_node import protocol
 from server.alerts.actions import ReportRefusedError, record_event, store_clip
+from server.assessments.everyday import record_everyday_walk
+from server.assessments.walk_tests import record_walk_test
 from server.ingest import lanes
 from server.nodes.activity import record_activity
 from server.residents.models import Room
@@ -48,6 +50,8 @@ ROUTES: dict[type[protocol.Report], Route] = {
     protocol.EventReport: Route(_record_event, lanes.EVENTS),
     protocol.Clip: Route(store_clip, lanes.BULK),
     protocol.ActivityReport: Route(_record_activity, lanes.BULK),
+    protocol.WalkTestReport: Route(record_walk_test, lanes.BULK),
+    protocol.EverydayWalkReport: Route(record_everyday_walk, lanes.BULK),
 }
 
 
