@@ -37,7 +37,8 @@ def examples(
 
 
 def _violence(impact: Impact) -> float:
-    return (impact.peak_g - 1) * (impact.tilt_deg + 10)
+    """Capped, since a jogging step can be harder than the fall that follows it."""
+    return (min(impact.peak_g, 3) - 1) * (impact.tilt_deg + 5) * impact.peak_g**0.25
 
 
 def knocked(times_s: FloatArray, accel_g: FloatArray, rng: Generator) -> FloatArray:

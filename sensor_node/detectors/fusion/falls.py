@@ -69,10 +69,11 @@ class Falls:
 
     def note(self, item: Evidence) -> None:
         person = self._people.named_by(item)
-        case = next((case for case in reversed(self._cases) if case.covers(item, person)), None)
-        if case is None:
-            case = _Case()
-            self._cases.append(case)
+        covering = [case for case in reversed(self._cases) if case.covers(item, person)]
+        if not covering:
+            self._cases.append(_Case())
+        # A reported fall comes first, or an earlier doubt about it could grow into a second one.
+        case = min(covering, key=lambda case: case.sure_s is None, default=self._cases[-1])
         if case.down is None:
             case.add(item, person)
         elif item.sensor == "wearable":

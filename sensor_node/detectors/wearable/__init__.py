@@ -97,7 +97,8 @@ class WearableDetector:
         end_s = (first_tick + len(signal_g) - 1) / RATE_HZ
         # One number for both uses below: two roundings could let an impact slip between them.
         settled_s = end_s - impacts.AFTER_S
-        for peak in impacts.find_impacts(signal_g):
+        peaks = impacts.find_impacts(signal_g)
+        for peak in peaks:
             t_s = (first_tick + peak) / RATE_HZ
             is_final = is_last or t_s <= settled_s
             is_first_look = t_s > self._looked_s and end_s - t_s >= FIRST_LOOK_S
@@ -107,8 +108,13 @@ class WearableDetector:
             impact = Impact.at(signal_g, peak)
             margin = self._classifier.score(impact.features()) - FALL_SCORE[self.risk]
             if is_final and margin > 0:
+                # The stumble before a fall sees the landing in its window, and can score first.
+                later = [p for p in peaks if 0 <= p - peak <= impacts.AFTER_S * RATE_HZ]
+                landing = max(later, key=lambda p: float(np.linalg.norm(signal_g[p])))
+                t_s = (first_tick + landing) / RATE_HZ
                 self._note_fall(t_s, impact)
-                evidence.append(Evidence("wearable", Sign.FALL, t_s, _reasons(impact)))
+                reasons = _reasons(Impact.at(signal_g, landing))
+                evidence.append(Evidence("wearable", Sign.FALL, t_s, reasons))
             elif margin > -POSSIBLE_MARGIN:
                 evidence.append(Evidence("wearable", Sign.POSSIBLE_FALL, t_s, _reasons(impact)))
         self._decided_s = max(self._decided_s, settled_s)

@@ -99,6 +99,12 @@ def test_a_jolt_confirms_only_a_quick_descent(story, kneeling_s, expected):
     assert story.kinds() == expected
 
 
+def test_a_stumble_and_the_landing_after_it_are_one_fall(story):
+    for t_s in (5, 6.8):
+        story.says("wearable", Sign.POSSIBLE_FALL, t_s, 0.3).says("wearable", Sign.FALL, t_s, 2.4)
+    assert story.kinds() == ["fall"]
+
+
 def test_a_phone_that_reports_late_does_not_repeat_the_fall(story):
     story.falls_in_view(15).felt(0, 12, late_s=3).says("wearable", Sign.FALL, 5, after_s=5.4)
     assert story.kinds() == ["fall"]
