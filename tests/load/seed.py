@@ -11,8 +11,8 @@ import django
 from django.db import connection, transaction
 from django.test import Client
 
-from server.dashboard.benchmark import _add_activity, _add_incidents
 from tests.faults.seed import add_home
+from tests.load.history import add_activity, add_incidents
 
 NEXT_STEP_S = 24 * 3600  # so that every message is the first page of a fall
 
@@ -38,8 +38,8 @@ def add_past(rooms, days):
     connection.cursor().execute(faster[connection.vendor])
     chance = random.Random(0)
     for room in rooms:
-        _add_incidents(room, days, chance)
-    _add_activity(days)
+        add_incidents(room, days, chance)
+    add_activity(days)
 
 
 def main(homes, days, relatives):
