@@ -13,7 +13,7 @@ from sensor_node.detectors.evidence import Evidence, Sign
 from sensor_node.perception import Person, Scene, Shape
 from sensor_node.protocol import Risk
 
-DROPS = ((1.0, 0.38), (0.6, 0.24))  # (seconds, metres): the centre must lose both
+DROPS = ((1.0, 0.4), (0.6, 0.25))  # (seconds, metres): the centre must lose both
 ROLL_OFF = (1.5, 0.25)
 BROKEN_S = 2.0  # at high risk, any way from standing to lying that is this quick
 EASE: dict[Risk, float] = {"low": 1.1, "moderate": 1.0, "high": 0.85}  # scales those metres
@@ -187,7 +187,7 @@ class _Watch:
         """Whether a body came down, rather than a leg being the last thing to leave the view."""
         stayed = self.seen_s - landed_s >= CONFIRM_S / 2
         return stayed or any(
-            sample.shape.area_m2 >= BODY_AREA_M2 and sample.shape.top_m < posture.FLOOR_TOP_M
+            sample.shape.area_m2 >= BODY_AREA_M2 and sample.shape.centre_m < posture.FLOOR_CENTRE_M
             for sample in self._since(landed_s - 0.3)
         )
 

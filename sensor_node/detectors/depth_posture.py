@@ -10,6 +10,7 @@ MODEL_FILE = "depth.json"
 FEATURES = ("box_ratio", "height_ratio", "centre_m", "spread_m")
 LYING_SCORE = -0.7  # inside the SVM's margin: real people land with knees and arms in the air
 UPRIGHT_RATIO = 0.86
+UPRIGHT_CENTRE_RATIO = 0.42  # lower is one person lying and another standing over them
 UPRIGHT_M = 1.3
 FLOOR_CENTRE_M = 0.4  # a body on the lowest sofa is centred higher
 FLOOR_TOP_M = 0.76
@@ -64,7 +65,9 @@ def is_slumped(person: Person) -> bool:
 
 
 def is_upright(person: Person) -> bool:
-    return person.height_m >= max(UPRIGHT_RATIO * person.standing_height_m, UPRIGHT_M)
+    shape = person.shape
+    is_tall = shape.top_m >= max(UPRIGHT_RATIO * person.standing_height_m, UPRIGHT_M)
+    return is_tall and shape.centre_m >= UPRIGHT_CENTRE_RATIO * shape.top_m
 
 
 def is_lying_on_furniture(person: Person) -> bool:

@@ -47,7 +47,7 @@ class DepthPerception:
         tracks: list[Track] = []
         if not (self._camera.blocked or self._camera.frozen):
             if self._setting:
-                tracks = self._watch(self._setting, sample_mm, depth_m, step_s)
+                tracks = self._watch(self._setting, sample_mm, depth_m)
             if self._setting is None:
                 self._settle(depth_m, grid)
         return self._scene(frame.t_s, grid, tracks)
@@ -58,10 +58,10 @@ class DepthPerception:
         self._sought_s = self._now_s
         if floor := Surfaces(depth_m, grid).find_floor():
             self._setting = Setting(depth_m, grid, floor, self._now_s)
-            self._tracker.tracks.clear()
+            self._tracker.forget()
 
     def _watch(
-        self, setting: Setting, sample_mm: NDArray[np.uint16], depth_m: Image, step_s: float
+        self, setting: Setting, sample_mm: NDArray[np.uint16], depth_m: Image
     ) -> list[Track]:
         now_s, tracker = self._now_s, self._tracker
         setting.uncover_standing(depth_m)
@@ -71,7 +71,7 @@ class DepthPerception:
             return []
         setting.room.set_zones(self.zones)
         blobs = separate(setting.room.lift(depth_m, solid(nearer, sample_mm)))
-        seen = tracker.update(blobs, now_s, step_s)
+        seen = tracker.update(blobs, now_s)
         for body in setting.uncover_lying(now_s):
             tracker.add_person(body, now_s)
         setting.learn(depth_m, (t.blob for t in tracker.tracks if t.is_person or t.moving), now_s)

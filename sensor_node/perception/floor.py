@@ -20,6 +20,7 @@ STRAY_SHARE = 0.01  # a shiny floor mirrors a few points to below itself
 MIN_FLOOR_SHARE = 0.015
 LEVEL_COSINE = 0.85
 SAMPLE_STEP = 4
+GUESSES = 8
 RANSAC_TRIALS = 60
 
 
@@ -39,7 +40,10 @@ class Surfaces:
     def find_floor(self) -> Floor | None:
         if len(self._points_m) < self._enough:
             return None
-        guess = self._hough()
+        floors = [floor for guess in self._hough() if (floor := self._refine(guess))]
+        return max(floors, key=self.support, default=None)
+
+    def _refine(self, guess: Floor) -> Floor | None:
         near = (np.abs(guess.height_m(self._points_m)) < 2 * BIN_M) & self._level(guess)
         if near.sum() < self._enough:
             return None
@@ -62,7 +66,7 @@ class Surfaces:
     def _penalty(self, beneath: np.ndarray | int) -> np.ndarray:
         return BENEATH_PENALTY * np.maximum(beneath - STRAY_SHARE * len(self._points_m), 0)
 
-    def _hough(self) -> Floor:
+    def _hough(self) -> list[Floor]:
         tilt, roll = (angles.ravel() for angles in np.meshgrid(TILTS, ROLLS))
         ups = np.stack(
             [np.sin(roll) * np.cos(tilt), np.cos(roll) * np.cos(tilt), -np.sin(tilt)], axis=1
@@ -79,8 +83,11 @@ class Surfaces:
         # Two bins vote together, for the height between them.
         score = votes[:, :-4] + votes[:, 1:-3] - self._penalty(deeper[:, 4:])
         score[:, : round(CAMERA_HEIGHTS_M[0] / BIN_M)] = -np.inf
-        best, lower_bin = np.unravel_index(score.argmax(), score.shape)
-        return _as_floor(ups[best], (lower_bin + 1) * BIN_M)
+        # The best few heights, since a slanted slice of a bed can outvote a strip of floor.
+        return [
+            _as_floor(ups[score[:, lower].argmax()], (lower + 1) * BIN_M)
+            for lower in np.argsort(-score.max(axis=0))[:GUESSES]
+        ]
 
 
 def _ransac(points_m: FloatArray) -> Floor:

@@ -16,6 +16,7 @@ SPEED_MPS = 2.0
 MAX_REACH_M = 2.0
 RISE_M = 0.45
 RISE_MPS = 1.5
+LIMB_M = 0.2
 KEEP_THING_S = 0.5
 KEEP_PERSON_S = 2.5
 KEEP_LOW_PERSON_S = 120.0  # hidden by a helper, or fallen behind the sofa
@@ -58,6 +59,7 @@ class Track:
     ) -> None:
         self.id = track_id
         self.blob = blob
+        self.alone = blob  # as last seen apart from other people
         self.is_person = self.moving = False
         self.standing_height_m = TYPICAL_HEIGHT_M
         self.seen_s = self._born_s = self._moved_s = now_s
@@ -95,6 +97,12 @@ class Track:
         elif shape.top_m >= STATUE_M and now_s - self._moved_s > STATUE_S:
             self.is_person, self._first = False, shape
 
+    def judge_by_shape(self) -> None:
+        """For what arrived while the camera was blind, and may never move again."""
+        shape = self.blob.shape
+        fits = _is_tall(shape) or (_is_stretched_out(shape) and shape.top_m < PET_M)
+        self.is_person = fits and not self._was_put_down and self.blob.thickness_m() > FLAT_M
+
     def expected_sketch_m(self, now_s: float) -> Image:
         return self.blob.sketch_m() + np.array([*self._drift_m(now_s), 0], np.float32)[:, None]
 
@@ -110,7 +118,8 @@ class Track:
             return math.inf
         # Getting up has to be seen: whoever suddenly stands where somebody lay is a visitor.
         rise_m = shape.centre_m - last.centre_m
-        if self.is_person and is_low and rise_m > RISE_M + RISE_MPS * min(unseen_s, 0.2):
+        most_m = RISE_M + RISE_MPS * min(unseen_s, 0.2)
+        if self.is_person and is_low and max(rise_m, shape.top_m - last.top_m - LIMB_M) > most_m:
             return math.inf
         size = abs(math.log(shape.area_m2 / last.area_m2))
         heights_m = abs(rise_m) + 0.5 * abs(shape.top_m - last.top_m)
@@ -151,7 +160,7 @@ class Track:
     def _looks_alive(self) -> bool:
         """A person is larger than a pet, rounder than a door, and moves unaided."""
         shape = self.blob.shape
-        is_tall = shape.top_m >= 1.1 and shape.area_m2 >= 0.12
+        is_tall = _is_tall(shape)
         self._was_tall = self._was_tall or is_tall
         if self._was_put_down:
             # What leaves a standing person is a chair or a coat, unless it stays up and walks.
@@ -178,6 +187,10 @@ class Track:
         return self.seen_s - self._recent[0].t_s > 2 * MOTION_WINDOW_S and all(
             _is_pet_sized(moment.shape) and moment.speed_mps > TROT_MPS for moment in self._recent
         )
+
+
+def _is_tall(shape: Shape) -> bool:
+    return shape.top_m >= 1.1 and shape.area_m2 >= 0.12
 
 
 def _is_stretched_out(shape: Shape) -> bool:

@@ -25,6 +25,12 @@ def lie_from_the_start(stage):
     stage.resident.wait(60)
 
 
+def come_in_and_stay_down(stage):
+    stage.resident.start(OUT_OF_VIEW, 120)
+    stage.resident.wait(1)
+    scenes.fall(stage, "backward", down_s=46)
+
+
 def fall_beside_pushed_chair(stage):
     stage.resident.start((1.6, 3.6), 180)
     stage.resident.wait(2)
@@ -131,6 +137,11 @@ def covered_during_descent(run):
         yield replace(frame, depth_mm=np.zeros_like(frame.depth_mm)) if is_covered else frame
 
 
+def arriving_unseen(run):
+    impact_s = run.truth.impacts_s[0]
+    return (frame for frame in run if not 0.5 < frame.t_s < impact_s + 2)
+
+
 def starting_just_before(run):
     return (frame for frame in run if frame.t_s > run.truth.impacts_s[0] - 4)
 
@@ -191,6 +202,7 @@ CASES = {
     "in_bed_at_start_then_roll_off": Case("roll_off_bed", FALL, starting_just_before),
     "fall_and_get_up": Case("fall_and_get_up", ("fall", "recovered")),
     "fall_twice": Case("fall_twice", ("fall", "recovered", "fall")),
+    "fell_while_blind": Case(come_in_and_stay_down, ("found_down",), arriving_unseen),
     "slide_down_wall": Case(slide_and_stay, ("found_down",)),
     "on_floor_at_start": Case(lie_from_the_start, ("found_down",)),
     **{
