@@ -26,6 +26,7 @@ from tests.support.processes import ROOT, have_services
 
 SPARE_HOMES = 2  # one floods, and one sends too much at once
 WARM_UP_S = 5
+PROVIDER_TAKES_S = 0.2
 
 
 class Crowd:
@@ -42,6 +43,8 @@ class Crowd:
         for process in ours:
             process.start()
         system.wait_healthy()
+        for provider in system.providers:
+            provider.after_accepting = lambda message: time.sleep(PROVIDER_TAKES_S)
         homes = system.spare_homes + [Home(**home) for home in added["homes"]]
         self.homes = [SimulatedHome(system.url, home) for home in homes[: options.homes]]
         self.shuffled_homes = random.Random(0).sample(self.homes, len(self.homes))
