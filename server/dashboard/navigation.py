@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from django.urls import NoReverseMatch, resolve, reverse
+from django.urls import resolve, reverse
 from django.utils.translation import gettext_lazy as _
 
 from server.accounts.models import User, UserRequest
@@ -68,10 +68,7 @@ def _links(
 ) -> list[Link]:
     links = []
     for route, label in labels.items():
-        try:
-            url = reverse(route, args=args)
-        except NoReverseMatch:
-            continue
+        url = reverse(route, args=args)
         rule = rule_of(resolve(url).func)
         if rule and rule.who in admitted:
             links.append(Link(url, label, url == request.path))

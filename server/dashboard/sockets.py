@@ -7,6 +7,7 @@ from collections import Counter
 from importlib import import_module
 from typing import Any
 
+from channels.consumer import get_handler_name
 from channels.db import database_sync_to_async
 from channels.generic.websocket import AsyncWebsocketConsumer
 from django.conf import settings
@@ -59,6 +60,10 @@ class BrowserSocket(AsyncWebsocketConsumer):
             _sockets_by_user[self.user_id] -= 1
             await self._stop_work()
             await self._listen_to(set())
+
+    async def dispatch(self, message: dict[str, Any]) -> None:
+        """Channels' own waits for a shared thread each time, so in a rush pongs would look late."""
+        await getattr(self, get_handler_name(message))(message)
 
     async def connect(self) -> None:
         if _sockets_by_user[self.user_id] > MAX_SOCKETS_PER_USER:
