@@ -2,6 +2,7 @@ from datetime import date, timedelta
 from typing import Any
 
 from django import forms
+from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
 from server.assessments.models import Intervals, today_at
@@ -100,8 +101,8 @@ class ObservationsForm(forms.Form):
         "swing_variability": _("Needs an instrument: it cannot be judged by eye."),
     }
 
-    def __init__(self, result: Result, *args: Any) -> None:
-        super().__init__(*args, initial={"stopwatch_s": result.stopwatch_s})
+    def __init__(self, result: Result, sent: QueryDict | None) -> None:
+        super().__init__(sent, initial={"stopwatch_s": result.stopwatch_s})
         if result.measures.tug_s is not None:
             del self.fields["stopwatch_s"]
         for finding in result.findings:
@@ -143,9 +144,9 @@ class DecisionForm(forms.Form):
 class SignForm(DecisionForm):
     next_on = _day_field(_("Next assessment"), required=False)
 
-    def __init__(self, resident: Resident, result: Result, *args: Any) -> None:
+    def __init__(self, resident: Resident, result: Result, sent: QueryDict | None) -> None:
         initial = {"level": result.suggested_level, "seen": result.fingerprint}
-        super().__init__(*args, initial=initial)
+        super().__init__(sent, initial=initial)
         self.resident = resident
         rule = _(
             "Leave empty for %(high_days)d days at high risk, %(moderate_days)d at moderate "

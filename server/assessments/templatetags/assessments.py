@@ -21,7 +21,7 @@ def risk_tone(level: str) -> str:
 
 @register.filter
 def risk_label(level: str) -> str:
-    return Risk(level).label
+    return str(Risk(level).label)
 
 
 @register.inclusion_tag("assessments/parts/standing.html")
