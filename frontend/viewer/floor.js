@@ -6,7 +6,7 @@
  * @property {number} aspect
  * @property {number} focal
  * @property {[number, number]} centre
- * @property {[number, number, number, number] | null} floor Unit normal, then camera height in metres.
+ * @property {[number, number, number, number] | null} floor Unit normal, then height in metres.
  */
 
 const SQUARE_M = 0.5;

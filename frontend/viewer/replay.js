@@ -2,7 +2,11 @@ import { required } from "../dom.js";
 import { glide, shapeOf } from "./shapes.js";
 import { Stage } from "./stage.js";
 
-/** @typedef {{view: import("./floor.js").View, frames: {t_s: number, outlines: number[][]}[]}} Clip */
+/**
+ * @typedef {object} Clip
+ * @property {import("./floor.js").View} view
+ * @property {{t_s: number, outlines: number[][]}[]} frames
+ */
 
 const LEAD_IN_S = 3; // playing starts this long before the event
 const seconds = new Intl.NumberFormat(document.documentElement.lang, {

@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from sensor_node.frames import Floor
 from sensor_node.protocol import PlayScene, Settings
 from server.alerts.actions import acknowledge
 from server.core import live
@@ -75,6 +77,19 @@ def test_the_silhouette_is_live_only_while_it_is_and_only_while_seen(server, pag
     node.expect(Settings, watched=True)
     page.get_by_role("button", name="Stop").click()
     node.expect(Settings, watched=False)
+
+
+def test_the_grid_lies_where_the_node_has_the_floor(page, visit):
+    floor = Floor((0.1, 0.94, -((1 - 0.1**2 - 0.94**2) ** 0.5)), 2.0)  # tilted and rolled
+    point_m = np.array([0.8, 0.0, 3.0])
+    point_m -= floor.height_m(point_m) * np.array(floor.normal)
+    across_m, ahead_m, _ = floor.to_room_m(point_m)
+    view = {"focal": 0.7, "centre": [0.5, 0.4], "floor": [*floor.normal, floor.offset_m]}
+    visit(url("report"))
+    script = "async (a) => (await import('/static/frontend/viewer/floor.js')).project(...a)"
+    x, y, z = point_m
+    seen_at = page.evaluate(script, [view, float(across_m), float(ahead_m)])
+    assert seen_at == pytest.approx([0.5 + 0.7 * x / z, 0.4 - 0.7 * y / z])
 
 
 def test_a_fall_takes_over_any_page_with_sound_and_is_answered_by_keyboard(page, visit, room):
