@@ -106,8 +106,10 @@ class Deployment(ExitStack):
     def wait_healthy(self):
         wait_until(lambda: self.health() == 200, f"the server in {self.folder} is healthy")
 
-    def received(self, address):
-        return (self.smtp if "@" in address else self.twilio).to(address)
+    def received(self, address, saying="/ack/"):
+        """Pages only by default: the watchdog also writes, as these nodes send no heartbeats."""
+        messages = (self.smtp if "@" in address else self.twilio).to(address)
+        return [message for message in messages if saying in message.body]
 
     def wait_paged(self, addresses):
         wait_until(lambda: all(map(self.received, addresses)), f"{addresses} are paged")

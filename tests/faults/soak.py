@@ -7,6 +7,7 @@ repeated with no kill to explain it.
 import argparse
 import math
 import random
+import re
 import statistics
 import sys
 import tempfile
@@ -80,8 +81,8 @@ class Soak:
         times = defaultdict(list)
         for provider in self.system.providers:
             for message in provider.messages:
-                recipient = int(message.link.split("/ack/")[1].partition("-")[0])
-                times[recipient, message.kind].append(message.at)
+                if page := re.search(r"/ack/(\d+)-", message.body):
+                    times[int(page[1]), message.kind].append(message.at)
         return {
             fall: [times[recipient_of.get(fall), kind] for kind in ("sms", "email")]
             for fall in self.falls

@@ -43,7 +43,7 @@ def holding(system, before=(), after=()):
 
     def hook(addresses):
         def hang(message):
-            if message.to not in addresses or release.is_set():
+            if message.to not in addresses or "/ack/" not in message.body or release.is_set():
                 return False
             waiting.add(message.to)
             release.wait(PATIENCE_S)
@@ -84,7 +84,7 @@ def test_a_kill_with_one_fall_at_every_stage(deployment, mode, victim):
             system.wait_paged(at["between steps"].ana + at["unconfirmed"].ana)
             wait_until(lambda: len(waiting) == 4, "the providers hold four messages")
             held = f"{at['claimed'].id}, {at['accepted'].id}"
-            others = f"due_at IS NOT NULL AND resident_id NOT IN ({held})"
+            others = f"urgent AND due_at IS NOT NULL AND resident_id NOT IN ({held})"
             wait_until(
                 lambda: not system.query(f"SELECT 1 FROM notifications_message WHERE {others}"),
                 "the other messages are recorded",
@@ -144,9 +144,8 @@ def test_an_acknowledgement_racing_the_next_step(deployment, mode):
             "SELECT 1 FROM notifications_message m JOIN alerts_incident i USING (resident_id)"
             f" WHERE resident_id = {home.id} AND m.urgent AND m.created_at > i.acknowledged_at"
         )
-        to_ben = [message.body for address in home.ben for message in system.received(address)]
-        if any("/ack/" in body for body in to_ben):
-            assert any("Ana is going" in body for body in to_ben)
+        if any(map(system.received, home.ben)):
+            assert all(system.received(address, "Ana is going") for address in home.ben)
 
 
 @pytest.mark.parametrize("mode", MODES)
