@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from uuid import uuid4
 
 from django.db import connection, transaction
+from django.utils import timezone
 
 from server.accounts.models import User
 from server.alerts.models import Event, Incident, Outcome, TimelineEntry
@@ -21,7 +22,7 @@ from server.residents.models import Resident, Role, Room
 
 DAYS = 182
 MARK = "Example history: made up, not measured."
-WAKING_HOURS = range(7, 22)
+BUSYNESS = dict(enumerate((4, 6, 3, 4, 3, 6, 2, 1, 2, 4, 5, 5, 2, 1, 3), 7))  # by waking hour
 
 
 @dataclass(frozen=True)
@@ -94,14 +95,14 @@ def _tell(resident: Resident, room: Room | None, nurse: User, story: Story) -> s
         for ago, speed_mps in speeds_mps.items()
     )
     minutes = {at(ago, 0): chance.gauss(190 * speed, 14) for ago, speed in speeds_mps.items()}
-    _add_activity(resident, room, minutes)
+    _add_activity(resident, room, minutes | {at(0, 0): minutes[at(1, 0)]})
     Event.objects.bulk_create(
         Event(
             resident=resident,
             room=room,
             report_id=uuid4(),
             kind="near_fall",
-            occurred_at=at(ago, chance.choice(WAKING_HOURS)),
+            occurred_at=at(ago, chance.choice(list(BUSYNESS))),
             reasons=[MARK],
         )
         for ago in story.near_falls
@@ -125,20 +126,26 @@ def _speed_on(story: Story, days_ago: int) -> float:
 
 def _add_activity(resident: Resident, room: Room | None, minutes: dict[datetime, float]) -> None:
     """Minutes on their feet by midnight. In SQL: so many model objects would take a second."""
-    rows = {}  # by start, since a day on which the clocks change is not 24 hours long
+    hours = {}  # by start, since a day on which the clocks change is not 24 hours long
     for midnight, active_min in minutes.items():
-        start = midnight.astimezone(UTC).replace(minute=0)
+        first = midnight.astimezone(UTC).replace(minute=0)
         for hour in range(24):
-            active_s = 60 * active_min / len(WAKING_HOURS) if hour in WAKING_HOURS else 0
-            rows[start + timedelta(hours=hour)] = active_s
+            active_s = 60 * active_min * BUSYNESS.get(hour, 0) / sum(BUSYNESS.values())
+            resting_s = 0.7 * (3600 - active_s) if hour in BUSYNESS else 3500
+            hours[first + timedelta(hours=hour)] = active_s, resting_s
     taken = set(resident.activity_hours.values_list("start", flat=True))
+    latest = timezone.now() - timedelta(hours=1)
     stamp, room_id = connection.ops.adapt_datetimefield_value, room.pk if room else None
     with connection.cursor() as cursor:
         cursor.executemany(
             f"INSERT INTO {ActivityHour._meta.db_table} "
             "(resident_id, room_id, start, monitored_s, observed_s, active_s, resting_s) "
-            "VALUES (%s, %s, %s, 3600, 3600, %s, 1800)",
-            [(resident.pk, room_id, stamp(at), s) for at, s in rows.items() if at not in taken],
+            "VALUES (%s, %s, %s, 3600, 3600, %s, %s)",
+            [
+                (resident.pk, room_id, stamp(start), *seconds)
+                for start, seconds in hours.items()
+                if start <= latest and start not in taken
+            ],
         )
 
 
