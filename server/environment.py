@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 import environ
 from django.core.exceptions import ImproperlyConfigured
 from filelock import FileLock
+from tzlocal import get_localzone_name
 
 T = TypeVar("T")
 
@@ -70,6 +71,13 @@ def email_settings(name: str) -> dict[str, Any]:
         raise ImproperlyConfigured(f"{name} must name a host, as in smtp+tls://user:pass@host:587.")
     config = environ.Env.email_url_config(address)
     return {key: value for key, value in config.items() if value not in (None, "")}
+
+
+def machine_time_zone() -> str:
+    try:
+        return get_localzone_name() or "UTC"
+    except (LookupError, ValueError):
+        return "UTC"
 
 
 def data_folder(name: str, default: str) -> Path:

@@ -81,6 +81,7 @@ WHITENOISE_USE_FINDERS = True  # so that there is no collectstatic step
 LANGUAGE_CODE = "en"
 LANGUAGES = [("en", "English")]
 TIME_ZONE = "UTC"
+MACHINE_TIME_ZONE = env.machine_time_zone()  # read now: Django is about to overwrite TZ
 
 AUTH_USER_MODEL = "accounts.User"
 LOGIN_URL = "accounts:sign_in"

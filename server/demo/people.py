@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from django.conf import settings
 from django.db import transaction
-from tzlocal import get_localzone_name
 
 from server.accounts.models import User
 from server.alerts.actions import set_policy
@@ -46,7 +46,7 @@ def _add_resident() -> Resident:
     resident = Resident.objects.create(
         name="Rosa Example",
         address="12 Example Street, Exampleton",
-        time_zone=_local_time_zone(),
+        time_zone=settings.MACHINE_TIME_ZONE,
         phone="+12025550100",
         how_to_get_in="The key safe is left of the front door. Ben has a spare key.",
         emergency_number="911",
@@ -65,10 +65,3 @@ def _add_resident() -> Resident:
         ],
     )
     return resident
-
-
-def _local_time_zone() -> str:
-    try:
-        return get_localzone_name() or "UTC"
-    except (LookupError, ValueError):
-        return "UTC"
