@@ -15,6 +15,7 @@ from sensor_node.protocol import Risk, Sensor
 from sensor_node.sources.recordings import RecordingError, read_recording, recorded_sensors
 
 LANDED_M = 0.05  # the hip is this close to its lowest point
+LANDING_S = 1.5  # from half way down to that point, at most
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +38,7 @@ def run_trials(
     methods = dict.fromkeys([present, *((sensor,) for sensor in present)])
     pipelines = {(method, risk): Pipeline(risk, models) for method in methods for risk in risks}
     events: dict[tuple[tuple[Sensor, ...], Risk], list[Event]] = {key: [] for key in pipelines}
-    reference = _Reference()
+    reference = Reference()
     for frame in read_recording(clip.path, present):
         reference.note(frame)
         for key, pipeline in pipelines.items():
@@ -60,7 +61,7 @@ def try_trials(
         return f"{clip.path}: {error}"
 
 
-class _Reference:
+class Reference:
     """A clip's length, and its impact where the index gives none, found without the detectors."""
 
     def __init__(self) -> None:
@@ -88,5 +89,19 @@ class _Reference:
     def impact_s(self) -> float | None:
         if self._peak:
             return self._peak[1]
-        lowest_m = min((height_m for _, height_m in self._hips), default=0.0)
-        return next((t_s for t_s, height_m in self._hips if height_m <= lowest_m + LANDED_M), None)
+        landing = self._landing()
+        lowest_m = min((height_m for _, height_m in landing), default=0.0)
+        return next((t_s for t_s, height_m in landing if height_m <= lowest_m + LANDED_M), None)
+
+    @property
+    def lowest_s(self) -> float | None:
+        return min(self._landing(), key=lambda hip: hip[1])[0] if self._hips else None
+
+    def _landing(self) -> list[tuple[float, float]]:
+        """The hip up to the end of its way down. It often dips lower later, in getting up."""
+        if not self._hips:
+            return []
+        first_m, lowest_m = self._hips[0][1], min(height_m for _, height_m in self._hips)
+        down_m = lowest_m + (first_m - lowest_m) / 2
+        down_s = next(t_s for t_s, height_m in self._hips if height_m <= down_m)
+        return [hip for hip in self._hips if hip[0] <= down_s + LANDING_S]
