@@ -8,7 +8,7 @@ from sensor_node.detectors.depth import DepthDetector
 from sensor_node.detectors.evidence import Evidence, Sign
 from sensor_node.detectors.fusion import Fusion
 from sensor_node.detectors.models import SHIPPED
-from sensor_node.detectors.skeleton import SkeletonDetector
+from sensor_node.detectors.skeleton.detector import SkeletonDetector
 from sensor_node.detectors.wearable import WearableDetector
 from sensor_node.events import Event
 from sensor_node.frames import DepthFrame, Frame, ImuBatch

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Protocol
 
 from sensor_node.detectors.models import SHIPPED
-from sensor_node.evaluation import train_depth, train_wearable
+from sensor_node.evaluation import train_balance, train_depth, train_skeleton, train_wearable
 from sensor_node.evaluation.corpus import Clip, CorpusError
 
 FOLDS = 5
@@ -24,7 +24,11 @@ class Trainer(Protocol):
 
 
 ON_SIMULATION: dict[str, Callable[[Path | None, Path], None]] = {"depth": train_depth.train}
-ON_RECORDINGS: dict[str, Trainer] = {"wearable": train_wearable}
+ON_RECORDINGS: dict[str, Trainer] = {
+    "wearable": train_wearable,
+    "skeleton": train_skeleton,
+    "balance": train_balance,
+}
 MODELS = (*ON_SIMULATION, *ON_RECORDINGS)
 FITTED_SETS = frozenset(name for trainer in ON_RECORDINGS.values() for name in trainer.SETS)
 

@@ -13,9 +13,9 @@ MISSING_S = 1.9  # and a tracker that only blinked has found them again
 LATEST_S = 2.5
 LONGEST_S = 4.0
 GONE_S = 0.6
-MIN_DROP_M = 0.2
+MIN_DROP_M = 0.14
 MIN_DROP_GONE_M = 0.04
-LOW_M = 0.85  # midway between head and hip; a seated person is about here
+LOW_M = 0.9  # the chest of someone seated is about here
 STEP_S = 0.1
 
 _POINTS = {
@@ -47,7 +47,8 @@ class Descent:
 
 
 def level_m(pose: Pose) -> float:
-    return (pose.head_m + pose.hip_m) / 2
+    """The height of the chest, roughly, from the two joints that trackers hold best."""
+    return (2 * pose.head_m + pose.hip_m) / 3
 
 
 def find_descent(track: Track, now_s: float, *, is_last: bool = False) -> Descent | None:
@@ -158,6 +159,6 @@ def _speeds(way_m: FloatArray) -> dict[str, float]:
             speeds[f"{name}_{label}_mps"] = drops_m.max() / (steps * STEP_S)
         travel_m = np.linalg.norm(way_m[4:, n, :2] - way_m[:-4, n, :2], axis=1)
         speeds[f"{name}_travel_mps"] = travel_m.max() / (4 * STEP_S)
-    level = (way_m[:, HEAD, 2] + way_m[:, HIP, 2]) / 2
+    level = way_m[:, CHEST, 2]
     speeds["braking_mps2"] = (level[6:] - 2 * level[3:-3] + level[:-6]).max() / (3 * STEP_S) ** 2
     return speeds

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from functools import lru_cache
 
 import numpy as np
 
@@ -20,6 +21,18 @@ def is_plausible(floor: Floor) -> bool:
     """Sensors report all zeros when they see no floor. NaN fails every comparison."""
     is_unit = abs(math.hypot(*floor.normal) - 1) < 0.05
     return is_unit and floor.normal[1] > MAX_TILT_COS and 0.1 < floor.offset_m < 4
+
+
+def to_room_m(floor: Floor, points_m: FloatArray) -> FloatArray:
+    """As Floor.to_room_m, without working out the axes again for every frame."""
+    axes, origin_m = _frame_of(floor)
+    return points_m @ axes + origin_m
+
+
+@lru_cache(maxsize=2)
+def _frame_of(floor: Floor) -> tuple[FloatArray, FloatArray]:
+    origin_m = floor.to_room_m(np.zeros(3))
+    return floor.to_room_m(np.eye(3)) - origin_m, origin_m
 
 
 class FloorChoice:

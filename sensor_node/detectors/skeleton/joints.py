@@ -1,5 +1,7 @@
 """Makes a whole body of what a tracker reports, which may have holes or be no body at all."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,10 +22,13 @@ _PELVIS = np.array([Joint.SPINE_BASE, Joint.HIP_LEFT, Joint.HIP_RIGHT])
 _CHEST = np.array([Joint.SPINE_SHOULDER, Joint.NECK, Joint.SHOULDER_LEFT, Joint.SHOULDER_RIGHT])
 
 Known = NDArray[np.bool_]
+ALL_KNOWN = np.ones(len(Joint), np.bool_)
 
 
 def known_joints(body: Body) -> Known | None:
     """Which joints can be used, or None if they are too few to place the trunk."""
+    if _is_whole(body):
+        return ALL_KNOWN
     known = (np.abs(body.joints_m).max(axis=1) < MAX_RANGE_M) & (body.joints_m[:, 2] > 0)
     known &= body.joint_state > 0
     if not (known[_PELVIS].any() and known[_CHEST].any()):
@@ -33,9 +38,19 @@ def known_joints(body: Body) -> Known | None:
     return known if known[_CHEST].any() else None
 
 
+def _is_whole(body: Body) -> bool:
+    """The usual case, checked quickly. A NaN makes the sum NaN."""
+    x, y, z = body.joints_m.T.tolist()
+    if 0 in body.joint_state.tolist() or not math.isfinite(sum(x) + sum(y) + sum(z)):
+        return False
+    span_m = max(max(x) - min(x), max(y) - min(y), max(z) - min(z))
+    in_range = min(z) > 0 and max(abs(x[0]), abs(y[0]), z[0]) < MAX_RANGE_M - MAX_REACH_M
+    return bool(span_m < MAX_REACH_M and in_range)
+
+
 def completed(joints_m: FloatArray, known: Known, before_m: FloatArray | None) -> FloatArray:
     """A missing joint keeps its last place relative to its parent, or else sits on it."""
-    if known.all():
+    if known is ALL_KNOWN or known.all():
         return joints_m
     whole_m, known = joints_m.astype(float), known.copy()
     for joint, group in ((Joint.SPINE_BASE, _PELVIS), (Joint.SPINE_SHOULDER, _CHEST)):

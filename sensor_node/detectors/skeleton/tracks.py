@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sensor_node.detectors.evidence import Evidence, Sign
-from sensor_node.detectors.skeleton.floor import FloorChoice
+from sensor_node.detectors.skeleton.floor import FloorChoice, to_room_m
 from sensor_node.detectors.skeleton.joints import Known, completed, known_joints
 from sensor_node.frames import Body, BodyFrame, FloatArray, Floor, Joint, JointState
 from sensor_node.protocol import PlanPoint
@@ -120,10 +120,10 @@ class Tracker:
             self.tracks.append(track)
         before_m, is_same_id = track.camera_m, track.sensor_id == body.id
         track.sensor_id, track.listed_s = body.id, t_s
-        if before_m is not None and (before_m[known] == body.joints_m[known]).all():
+        if before_m is not None and _is_repeat(before_m, body.joints_m, known):
             return
         track.camera_m = completed(body.joints_m, known, before_m)
-        joints_m = floor.to_room_m(track.camera_m)
+        joints_m = to_room_m(floor, track.camera_m)
         across_m, ahead_m, hip_m = joints_m[Joint.SPINE_BASE].tolist()
         head_m = float(joints_m[Joint.HEAD, 2])
         pose = Pose(t_s, joints_m, head_m, hip_m, (across_m, ahead_m), _has_feet(known))
@@ -140,6 +140,12 @@ class Tracker:
                 if apart_m <= REACH_M + travel_m:
                     choices.append((track.sensor_id != sensor_id, apart_m, track))
         return min(choices, key=lambda choice: choice[:2])[2] if choices else None
+
+
+def _is_repeat(before_m: FloatArray, joints_m: FloatArray, known: Known) -> bool:
+    if known[0] and before_m[0, 0] != joints_m[0, 0]:
+        return False
+    return bool((before_m[known] == joints_m[known]).all())
 
 
 def _has_feet(known: Known) -> bool:

@@ -1,0 +1,116 @@
+"""What homes add, with the body tracker alone. All of it is simulated."""
+
+import pytest
+
+from sensor_node.protocol import Zone
+from sensor_node.simulation import QUIET_SCENES, scenes
+from tests.support.skeletons import ALERTS, detect, kinds, play, with_bodies
+
+VIEWS = [(1, 5), (2, 10), (3, 15)]  # seed and frame rate
+FALLS = [
+    "fall_forward", "fall_backward", "fall_left", "fall_right", "trip",
+    "slide_down_wall", "roll_off_bed", "fall_behind_furniture",
+]  # fmt: skip
+WHOLE_ROOM = [(-3, 0), (3, 0), (3, 6), (-3, 6)]
+BED = [(-2.6, 4.4), (-0.6, 4.4), (-0.6, 5.4), (-2.6, 5.4)]
+
+
+@pytest.mark.parametrize(("seed", "fps"), VIEWS)
+@pytest.mark.parametrize("scene", FALLS)
+def test_a_fall_is_one_event_within_three_seconds(scene, seed, fps):
+    frames, truth = play(scene, seed, fps)
+    [fall] = [event for event in detect(frames) if event.kind in ALERTS]
+    assert fall.kind == "fall"
+    assert fall.t_s == pytest.approx(truth.impacts_s[0], abs=1)
+    assert fall.decided_s - truth.impacts_s[0] <= 3
+    assert "body tracker" in fall.reasons[0]
+
+
+@pytest.mark.parametrize(("seed", "fps"), VIEWS[:2])
+@pytest.mark.parametrize("scene", QUIET_SCENES)
+def test_everyday_life_is_quiet_even_at_high_risk(scene, seed, fps):
+    frames, _ = play(scene, seed, fps)
+    assert kinds(detect(frames, "high"), *ALERTS) == []
+
+
+@pytest.mark.parametrize("scene", ["lie_on_bed", "lie_on_sofa", "tie_shoes", "ghost_skeleton"])
+def test_staying_there_is_not_found_down(scene):
+    def script(stage):
+        if scene == "tie_shoes":
+            scenes.kneel(stage, duration_s=60, tying_shoe=True)
+        else:
+            QUIET_SCENES[scene](stage)
+            stage.resident.wait(60)
+
+    assert kinds(detect(play(script, seed=4, fps=5)[0]), *ALERTS) == []
+
+
+@pytest.mark.parametrize(("seed", "fps"), VIEWS)
+@pytest.mark.parametrize("stream_stops", [True, False])
+def test_a_fall_whose_descent_is_missing(stream_stops, seed, fps):
+    frames, truth = play("fall_left", seed, fps)
+    gone = {f.t_s for f in frames if -1.3 < f.t_s - truth.impacts_s[0] < 0.7}
+    if stream_stops:
+        frames = [frame for frame in frames if frame.t_s not in gone]
+    else:
+        frames = with_bodies(frames, lambda t_s, body: None if t_s in gone else body)
+    assert kinds(detect(frames), *ALERTS) == ["fall"]
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_someone_on_the_floor_at_start_is_found(seed):
+    [found] = [e for e in detect(play("on_floor_at_start", seed, 5)[0]) if e.kind in ALERTS]
+    assert found.kind == "found_down"
+    assert 30 <= found.decided_s <= 60
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize(
+    ("scene", "expected"),
+    [
+        ("fall_and_get_up", ["fall", "recovered"]),
+        ("fall_twice", ["fall", "recovered", "fall"]),
+        ("fall_and_sit_up", ["fall"]),
+        ("fall_then_visitor", ["fall"]),
+    ],
+)
+def test_only_standing_up_is_a_recovery(scene, expected, seed):
+    assert kinds(detect(play(scene, seed)[0]), *ALERTS, "recovered") == expected
+
+
+def test_a_visitor_where_the_fallen_body_was_lost_is_no_recovery():
+    frames, truth = play("fall_then_visitor", seed=1)
+    resident = frames[0].bodies[0].id
+    lost_s = truth.impacts_s[0] + 4
+    frames = with_bodies(frames, lambda t_s, b: None if b.id == resident and t_s > lost_s else b)
+    assert kinds(detect(frames), *ALERTS, "recovered") == ["fall"]
+
+
+def test_struggling_on_the_floor_is_not_a_second_fall():
+    def script(stage):
+        scenes.fall(stage, "backward")
+        for _ in range(3):
+            stage.resident.stir()
+        stage.resident.sit_up()
+        stage.resident.wait(5)
+
+    assert kinds(detect(play(script)[0], "high"), *ALERTS, "recovered") == ["fall"]
+
+
+def test_half_an_hour_on_the_floor():
+    frames, _ = play(lambda stage: scenes.fall(stage, down_s=1800), fps=5)
+    events = detect(frames)
+    assert kinds(events, *ALERTS, "still_down", "recovered") == ["fall", "still_down"]
+
+
+@pytest.mark.parametrize("kind", ["rest", "ignore"])
+@pytest.mark.parametrize("scene", ["fall_left", "on_floor_at_start"])
+def test_nothing_is_reported_inside_a_zone(scene, kind):
+    assert detect(play(scene, fps=5)[0], zones=[Zone(kind=kind, corners_m=WHOLE_ROOM)]) == []
+
+
+@pytest.mark.parametrize("kind", ["rest", "ignore"])
+@pytest.mark.parametrize("scene", ["roll_off_bed", "fall_left"])
+def test_a_zone_on_the_bed_does_not_hide_the_floor_beside_it(scene, kind):
+    events = detect(play(scene, seed=2)[0], zones=[Zone(kind=kind, corners_m=BED)])
+    assert kinds(events, *ALERTS) == ["fall"]
