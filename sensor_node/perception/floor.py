@@ -63,7 +63,7 @@ class Surfaces:
     def _level(self, floor: Floor) -> np.ndarray:
         return self._normals @ np.asarray(floor.normal) > LEVEL_COSINE
 
-    def _penalty(self, beneath: np.ndarray | int) -> np.ndarray:
+    def _penalty(self, beneath: np.ndarray | np.integer | int) -> np.ndarray:
         return BENEATH_PENALTY * np.maximum(beneath - STRAY_SHARE * len(self._points_m), 0)
 
     def _hough(self) -> list[Floor]:

@@ -66,7 +66,8 @@ def solid(mask: Mask, sample_mm: NDArray[np.uint16]) -> Mask:
     if not core.any():
         return core
     count, labels = cv2.connectedComponents(pixels, connectivity=4)
-    return (np.bincount(labels[core], minlength=count) >= MIN_CORE_PX).take(labels)
+    parts = np.asarray(labels, np.int32)
+    return (np.bincount(parts[core], minlength=count) >= MIN_CORE_PX).take(parts)
 
 
 def grow(mask: Mask, pixels: int) -> Mask:

@@ -162,6 +162,8 @@ class Track:
         shape = self.blob.shape
         is_tall = _is_tall(shape)
         self._was_tall = self._was_tall or is_tall
+        if self._was_put_down and _is_stretched_out(shape) and _is_more_than_a_coat(shape):
+            return True  # two people came in arm in arm, and one of them is down
         if self._was_put_down:
             # What leaves a standing person is a chair or a coat, unless it stays up and walks.
             has_lasted = self.seen_s - self._born_s >= MOTION_WINDOW_S
@@ -195,6 +197,10 @@ def _is_tall(shape: Shape) -> bool:
 
 def _is_stretched_out(shape: Shape) -> bool:
     return shape.length_m >= 1.0 and shape.area_m2 >= 0.13 and shape.top_m >= 0.18
+
+
+def _is_more_than_a_coat(shape: Shape) -> bool:
+    return shape.length_m >= 1.15 and 0.22 <= shape.top_m < LYING_M
 
 
 def _is_pet_sized(shape: Shape) -> bool:

@@ -54,6 +54,17 @@ def helper_kneels_and_leaves(stage):
     helper.wait(3)
 
 
+def fall_on_a_companions_arm(stage):
+    companion = stage.visitor((1.6, 3.6), 180)
+    stage.resident.start((1.6, 3.2), 180)
+    companion.walk((0.8, 3.6), speed_mps=0.6)
+    stage.resident.walk((0.8, 3.2), speed_mps=0.6)
+    stage.resident.fall("forward")
+    companion.wait(3)
+    companion.walk((1.6, 3.6), OUT_OF_VIEW)
+    stage.resident.wait(50)
+
+
 def leave_and_return(stage):
     scenes.walk(stage)
     stage.resident.walk(OUT_OF_VIEW)
@@ -216,6 +227,7 @@ CASES = {
         script.__name__: Case(script)
         for script in (leave_and_return, pet_stays_behind, coat_stays_behind, pet_passes_sleeper)
     },
+    "fall_on_a_companions_arm": Case(fall_on_a_companions_arm, ("found_down",)),
 }  # fmt: skip
 
 
