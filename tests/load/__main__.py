@@ -9,6 +9,7 @@ import asyncio
 import json
 import logging
 import random
+import signal
 import subprocess
 import sys
 import tempfile
@@ -112,6 +113,7 @@ def show_errors(folder):
 
 def main():
     options = parse_options()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the services are stopped
     logging.disable(logging.WARNING)  # each link would mention each reconnection
     if sys.platform != "win32":
         import resource

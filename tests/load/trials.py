@@ -30,6 +30,11 @@ def spread(values_s, share):
     )
 
 
+def pages(provider):
+    """Without weekly emails and reminders, which go out when the calendar says so."""
+    return [message for message in provider.messages if "/ack/" in message.body]
+
+
 async def eventually(condition):
     give_up_s = time.monotonic() + PATIENCE_S
     while not (is_met := condition()) and time.monotonic() < give_up_s:
@@ -138,8 +143,7 @@ class Trials:
             name: self.system.query(f"SELECT count(DISTINCT incident_id) FROM {table}")[0][0]
             for name, table in tables.items()
         }
-        counts |= {"texts": len(self.system.twilio.messages)}
-        counts |= {"emails": len(self.system.smtp.messages)}
+        counts |= {"texts": len(pages(self.system.twilio)), "emails": len(pages(self.system.smtp))}
         refusals = sum(home.refusals for home in self.homes)
         found = ", ".join(f"{count} {name}" for name, count in counts.items())
         self._say(
@@ -185,11 +189,11 @@ class Trials:
         """From each fall until the providers have both its text and its email; inf if never."""
 
         def delays_s():
-            latest = {m.to: m.at for provider in self.system.providers for m in provider.messages}
-            pages = [(home, [latest.get(to, 0) for to in home.addresses]) for home in homes]
+            latest = {m.to: m.at for provider in self.system.providers for m in pages(provider)}
+            arrivals = [(home, [latest.get(to, 0) for to in home.addresses]) for home in homes]
             return [
                 max(times) - home.fell_at if min(times) > home.fell_at else math.inf
-                for home, times in pages
+                for home, times in arrivals
             ]
 
         await eventually(lambda: math.inf not in delays_s())
