@@ -18,13 +18,13 @@ SEAT_M = 0.41
 LENGTHS_M = (1.0, 2.3)
 WIDTHS_M = (0.15, 0.9)
 AREAS_M2 = (0.08, 0.8)
-LEAST_TOP_M = 0.17
+TOPS_M = (0.17, 0.46)
 HIGHEST_BOTTOM_M = 0.17
 SLICE_M = 0.15
 LEAST_TAPER_M = 0.04
 BEHIND_PX = 3
 OPEN_M = 0.9
-LEAST_OPEN_SHARE = 0.4
+LEAST_OPEN_SHARE = 0.55
 EDGE_M = 0.3
 
 
@@ -79,7 +79,7 @@ def _has_a_bodys_shape(blob: Blob) -> bool:
         LENGTHS_M[0] <= np.ptp(along_m) <= LENGTHS_M[1]
         and WIDTHS_M[0] <= shape.width_m <= WIDTHS_M[1]
         and AREAS_M2[0] <= shape.area_m2 <= AREAS_M2[1]
-        and shape.top_m >= LEAST_TOP_M
+        and TOPS_M[0] <= shape.top_m <= TOPS_M[1]
         and shape.bottom_m <= HIGHEST_BOTTOM_M
         and thick_m - thin_m >= LEAST_TAPER_M
     )

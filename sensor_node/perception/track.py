@@ -200,7 +200,7 @@ def _is_stretched_out(shape: Shape) -> bool:
 
 
 def _is_more_than_a_coat(shape: Shape) -> bool:
-    return shape.length_m >= 1.15 and 0.22 <= shape.top_m < LYING_M
+    return shape.area_m2 >= 0.17 and 0.21 <= shape.top_m < LYING_M
 
 
 def _is_pet_sized(shape: Shape) -> bool:

@@ -85,6 +85,11 @@ def test_low_furniture_is_not_someone_lying_there(box):
         assert not any(scene.people for scene in seen)
 
 
+def test_a_low_camera_does_not_take_the_front_of_a_sofa_for_someone():
+    seen = watch(nobody, fps=5, camera=Camera.varied(110))
+    assert not any(scene.people for scene in seen)
+
+
 def test_nobody_is_seen_or_drawn_in_an_ignored_zone():
     right = Zone(kind="ignore", corners_m=[(0, 0), (4, 0), (4, 6), (0, 6)])
     seen = watch(straight_walk(0.8), [right])
