@@ -21,6 +21,7 @@ from server.assessments.models import Assessment, WalkTest
 from server.assessments.results import Result
 from server.assessments.schedule import RefusedError
 from server.residents.access import Ability, requires
+from server.residents.models import Risk
 
 Step = Callable[[UserRequest, Assessment], HttpResponse]
 
@@ -160,7 +161,9 @@ def _draft(request: UserRequest, assessment: Assessment) -> HttpResponse:
             day = formats.date_format(upcoming.due_on, "j F Y") if upcoming else ""
             messages.success(request, _("Signed. The next assessment is due on %s.") % day)
             return redirect(request.path)
-    return _page(request, "result", assessment, form=form, **_explained(assessment, draft))
+    would_lower = Risk.values.index(draft.suggested_level) < Risk.values.index(resident.risk)
+    context = _explained(assessment, draft)
+    return _page(request, "result", assessment, form=form, would_lower=would_lower, **context)
 
 
 def _explained(assessment: Assessment, shown: Result) -> dict[str, Any]:

@@ -162,11 +162,12 @@ def test_an_outage_ends_in_one_reminder_and_many_become_a_digest(clock, resident
     assert "Resident" not in digest.body
 
 
-def test_erasing_a_resident_takes_their_reminders_and_assessments(clock, resident, nurse):
+def test_a_reminder_arrives_by_email_and_is_erased_with_the_resident(clock, resident, nurse, smtp):
     signed(resident, nurse, "high")
     clock.move_to(datetime(2026, 8, 1, 12, tzinfo=UTC))
     remind_nurses()
     run_dispatcher()
-    assert "Rosa" in Message.objects.get().subject
+    [mail] = smtp.wait_for(to=nurse.email)
+    assert "Rosa Example: 1 day overdue" in mail.body and mail.link.endswith("/risk/")
     erase_resident(resident)
     assert not Message.objects.exists() and not schedule.Assessment.objects.exists()

@@ -128,6 +128,16 @@ def test_a_walk_can_be_left_out(visit, assessment, room):
     assert "1.10 m/s" in visit("result", assessment)
 
 
+def test_the_nurse_is_warned_before_signing_a_lower_level(visit, assessment, room):
+    walked(assessment, room, 0.8)
+    page = visit("result", assessment)
+    assert "below the present one, high" in page and "STEADI disagree" in page
+    visit("questions", assessment, **ALL_YES)
+    walked(assessment, room, SLOW_MPS)
+    page = visit("result", assessment)
+    assert "below the present" not in page and "STEADI disagree" not in page
+
+
 def test_another_level_needs_a_reason(visit, assessment, room, resident):
     walked(assessment, room)
     form = {"level": "moderate", "seen": seen(assessment), "notes": "<b>Uses a stick</b>"}
