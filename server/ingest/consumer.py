@@ -154,7 +154,7 @@ class Conversation:
             self._silhouette = None
             try:
                 # Written anew, so that only the protocol's fields reach a browser.
-                await relay_silhouette(self._node_id, silhouette.model_dump_json())
+                await relay_silhouette(self._peer.lease_holders, silhouette.model_dump_json())
             except Exception as error:
                 logger.warning("A silhouette was not relayed: %s", type(error).__name__)
                 await asyncio.sleep(1)

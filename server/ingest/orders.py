@@ -1,5 +1,6 @@
 """What the server wants each node to know, read for many nodes at once."""
 
+from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
@@ -36,6 +37,7 @@ class Orders:
     standing: Standing
     updates: list[protocol.IncidentUpdate]
     walk: WalkOrder | None
+    lease_holders: list[str]
 
 
 def read_orders(node_ids: Collection[int]) -> dict[int, Orders]:
@@ -48,7 +50,9 @@ def read_orders(node_ids: Collection[int]) -> dict[int, Orders]:
         privacy=F("room__resident__privacy"),
         paused_until=F("room__resident__paused_until"),
     )  # fmt: skip
-    leased = set(Lease.objects.filter(expires_at__gt=now).values_list("node_id", flat=True))
+    holders = defaultdict(list)
+    for node_id, holder in Lease.objects.filter(expires_at__gt=now).values_list("node", "holder"):
+        holders[node_id].append(holder)
     resident_ids = [row["resident_id"] for row in rows]
     in_incident, updates = with_incident_open(resident_ids), updates_for(resident_ids)
     walks = walk_orders(node_ids)
@@ -60,7 +64,7 @@ def read_orders(node_ids: Collection[int]) -> dict[int, Orders]:
             row["privacy"] == Privacy.INCIDENT and is_open
         )
         settings = protocol.Settings(
-            watched=row["pk"] in leased and visible and not paused_until,
+            watched=row["pk"] in holders and visible and not paused_until,
             risk=row["risk"],
             privacy=row["privacy"],
             incident_open=is_open,
@@ -68,7 +72,11 @@ def read_orders(node_ids: Collection[int]) -> dict[int, Orders]:
         )
         standing = Standing(settings, paused_until, _if_ahead(row["drill_until"], now))
         orders[row["pk"]] = Orders(
-            row["token_hash"], standing, updates[row["room_id"]], walks.get(row["pk"])
+            row["token_hash"],
+            standing,
+            updates[row["room_id"]],
+            walks.get(row["pk"]),
+            holders.get(row["pk"], []),
         )
     return orders
 

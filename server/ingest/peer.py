@@ -28,6 +28,7 @@ class Peer:
     def __init__(self, identity: Identity) -> None:
         self.identity = identity
         self.closing = asyncio.Event()
+        self.lease_holders: list[str] = []
         self._unsent: asyncio.Queue[dict[str, Any]] = asyncio.Queue()
         self._standing: Standing | None = None
         self._updates: list[protocol.IncidentUpdate] = []
@@ -42,6 +43,7 @@ class Peer:
         if orders is None or orders.token_hash != self.identity.token_hash:
             self.close(protocol.CLOSE_REVOKED, "This node's token was revoked. Pair it again.")
             return
+        self.lease_holders = orders.lease_holders
         if orders.standing != self._standing:
             self._standing = orders.standing
             self.send(orders.standing.message(timezone.now()).model_dump_json())

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Collection
 from datetime import timedelta
 
 from channels.db import database_sync_to_async
@@ -22,6 +22,9 @@ logger = logging.getLogger(__name__)
 RENEW_EVERY_S = 5
 LEASE_LENGTH = timedelta(seconds=3 * RENEW_EVERY_S)
 
+# This process's watchers, by the channel that holds their lease.
+_watchers: dict[str, Callable[[str], None]] = {}
+
 
 async def watch(node_id: int, user_id: int, deliver: Callable[[str], Awaitable[None]]) -> None:
     """Passes each silhouette, as protocol.Silhouette's JSON, to `deliver` until cancelled.
@@ -33,8 +36,12 @@ async def watch(node_id: int, user_id: int, deliver: Callable[[str], Awaitable[N
     channel = await layer.new_channel()
     latest: asyncio.Queue[str] = asyncio.Queue(1)
 
+    def offer(text: str) -> None:
+        if latest.full():
+            latest.get_nowait()
+        latest.put_nowait(text)
+
     async def renew() -> None:
-        await layer.group_add(_group(node_id), channel)  # again each time, since groups expire
         await database_sync_to_async(hold_lease)(node_id, user_id, channel)
 
     async def keep_renewing() -> None:
@@ -44,11 +51,9 @@ async def watch(node_id: int, user_id: int, deliver: Callable[[str], Awaitable[N
 
     async def receive() -> None:
         while True:
-            message = await layer.receive(channel)
-            if latest.full():
-                latest.get_nowait()
-            latest.put_nowait(message["text"])
+            offer((await layer.receive(channel))["text"])
 
+    _watchers[channel] = offer
     try:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(receive())
@@ -59,12 +64,17 @@ async def watch(node_id: int, user_id: int, deliver: Callable[[str], Awaitable[N
     except ExceptionGroup as errors:
         raise errors.exceptions[0] from None
     finally:
+        del _watchers[channel]
         await database_sync_to_async(_release_lease)(node_id, channel)
-        await layer.group_discard(_group(node_id), channel)
 
 
-async def relay_silhouette(node_id: int, text: str) -> None:
-    await get_channel_layer().group_send(_group(node_id), {"type": "silhouette", "text": text})
+async def relay_silhouette(holders: Collection[str], text: str) -> None:
+    """Only what is for another process takes the trip through Redis."""
+    for holder in holders:
+        if offer := _watchers.get(holder):
+            offer(text)
+        else:
+            await get_channel_layer().send(holder, {"type": "silhouette", "text": text})
 
 
 def hold_lease(node_id: int, user_id: int, holder: str) -> None:
@@ -96,7 +106,3 @@ def _release_lease(node_id: int, holder: str) -> None:
         refresh_node(node_id)
     except DatabaseError:
         logger.warning("A lease on node %s is left to expire", node_id)
-
-
-def _group(node_id: int) -> str:
-    return f"silhouettes.{node_id}"

@@ -8,12 +8,15 @@ import pytest
 from django.core.exceptions import PermissionDenied
 from django.utils import timezone
 
-from sensor_node.protocol import EventReport, Settings, Silhouette
+from sensor_node.protocol import EventReport, Settings, Silhouette, Zone
 from server.ingest import hub
 from server.nodes import watching
+from server.nodes.actions import set_zones
 from server.nodes.models import Lease, Node
 from server.residents.actions import set_privacy
 from tests.support.node_socket import HEALTHY, TIMEOUT_S, VIEW, eventually
+
+BED = Zone(kind="rest", corners_m=[(0, 1), (1, 1), (1, 2)])
 
 
 def silhouette(x):
@@ -55,8 +58,9 @@ def test_a_node_sends_only_while_someone_watches(server, node, relative):
 def test_a_slow_watcher_skips_to_the_latest_and_holds_up_nobody(server, node, relative, nurse):
     slow, quick = Watcher(server, relative), Watcher(server, nurse)
     slow.stalled.set()
-    node.expect(Settings, watched=True)
     eventually(lambda: Lease.objects.count() == 2)
+    set_zones(Node.objects.get(), [BED])  # settings that were read after both leases
+    node.expect(Settings, watched=True, zones=[BED])
     node.send(silhouette(0))
     assert slow.next_x() == 0
     for x in range(1, 20):
@@ -64,6 +68,20 @@ def test_a_slow_watcher_skips_to_the_latest_and_holds_up_nobody(server, node, re
         quick.catch_up(x)
     slow.stalled.clear()
     assert slow.next_x() >= 18
+
+
+def test_a_watcher_in_another_process_is_reached(server, node, relative, monkeypatch):
+    class Elsewhere(dict):
+        def get(self, holder):
+            return None
+
+    monkeypatch.setattr(watching, "_watchers", Elsewhere())
+    watcher = Watcher(server, relative)
+    node.expect(Settings, watched=True)
+    node.send(silhouette(3))
+    assert watcher.next_x() == 3
+    watcher.task.cancel()
+    node.expect(Settings, watched=False)
 
 
 def test_an_outsider_may_not_watch(server, node, outsider):
