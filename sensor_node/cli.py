@@ -6,17 +6,10 @@ import importlib
 import os
 import sys
 from collections.abc import Sequence
-from importlib import metadata
 from pathlib import Path
 
 from sensor_node import commands
-
-
-def software_version() -> str:
-    try:
-        return metadata.version("steadyhome")
-    except metadata.PackageNotFoundError:
-        return "from source"
+from sensor_node.version import software_version
 
 
 def _descriptions() -> dict[str, str]:

@@ -8,7 +8,6 @@ from collections.abc import Callable
 from typing import Any
 
 from sensor_node import protocol
-from sensor_node.cli import software_version
 from sensor_node.link import storage
 from sensor_node.link.client import Link
 from sensor_node.link.outbox import Outbox
@@ -26,6 +25,7 @@ from sensor_node.runtime.status import Status
 from sensor_node.runtime.voice import Voice
 from sensor_node.runtime.walks import SCENE, Walks
 from sensor_node.runtime.wishes import Wishes
+from sensor_node.version import software_version
 
 logger = logging.getLogger(__name__)
 
