@@ -29,9 +29,9 @@ def route_of(measures: Measures, risk: Risk) -> Route | None:
     """The way by which a descent reaches confirmation, if any."""
     if measures["head_speed_mps"] >= FAST_MPS:
         return Route.FAST
-    is_inactive = measures["activity_mps"] < INACTIVE_MPS or measures["is_gone"]
+    is_passive = measures["activity_mps"] < INACTIVE_MPS or measures["last_head_mps"] < 0
     is_jolted = measures["braking_mps2"] >= JOLT_MPS2
-    if measures["last_head_m"] < LOW_HEAD_M and (is_inactive or is_jolted):
+    if measures["is_gone"] or (measures["last_head_m"] < LOW_HEAD_M and (is_passive or is_jolted)):
         return Route.ORDINARY
     return Route.AT_RISK if risk == "high" else None
 

@@ -8,7 +8,8 @@ from sensor_node.detectors.skeleton.tracks import Pose
 from sensor_node.frames import Joint
 
 GENTLE = {
-    "head_speed_mps": 0.4, "activity_mps": 0.1, "is_gone": 0, "braking_mps2": 1, "last_head_m": 1.1
+    "head_speed_mps": 0.4, "activity_mps": 0.1, "is_gone": 0, "braking_mps2": 1,
+    "last_head_m": 1.1, "last_head_mps": 0,
 }  # fmt: skip
 
 
@@ -59,6 +60,7 @@ def test_risk_is_the_higher_of_the_assessed_and_the_live(assessed, count, expect
         ({"head_speed_mps": 2}, Route.FAST, Route.FAST),
         ({"last_head_m": 0.5}, Route.ORDINARY, Route.ORDINARY),
         ({"last_head_m": 0.5, "activity_mps": 1}, None, Route.AT_RISK),
+        ({"is_gone": 1}, Route.ORDINARY, Route.ORDINARY),
         ({}, None, Route.AT_RISK),
     ],
 )
