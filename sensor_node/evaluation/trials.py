@@ -101,7 +101,10 @@ class Reference:
         """The hip up to the end of its way down. It often dips lower later, in getting up."""
         if not self._hips:
             return []
-        first_m, lowest_m = self._hips[0][1], min(height_m for _, height_m in self._hips)
+        hips, heights_m = self._hips, [height_m for _, height_m in self._hips]
+        if heights_m[0] < min(min(heights_m) + 2 * LANDED_M, max(heights_m) - 2 * LANDED_M):
+            hips = hips[heights_m.index(max(heights_m)) :]  # off a low seat, the hip rises first
+        first_m, lowest_m = hips[0][1], min(height_m for _, height_m in hips)
         down_m = lowest_m + (first_m - lowest_m) / 2
-        down_s = next(t_s for t_s, height_m in self._hips if height_m <= down_m)
-        return [hip for hip in self._hips if hip[0] <= down_s + LANDING_S]
+        down_s = next(t_s for t_s, height_m in hips if height_m <= down_m)
+        return [hip for hip in hips if hip[0] <= down_s + LANDING_S]
