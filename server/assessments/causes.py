@@ -12,6 +12,7 @@ from server.assessments import decline, schedule
 from server.assessments.everyday import comparable_speeds
 from server.assessments.models import Assessment, Cause, WalkDay, today_at
 from server.notifications.locks import lock_resident
+from server.notifications.models import Message
 from server.residents.models import Resident
 
 Kind = Cause.Kind
@@ -23,8 +24,16 @@ MISSED_FALL_SPAN = timedelta(days=7)
 MAX_PER_ROUND = 100
 
 
+def review_fall_unless_paging(incident: Incident, **_signal: object) -> None:
+    """Other homes' alerts come first. The next round finds a new fall that is passed over here."""
+    is_new = not incident.outcome and timezone.now() - incident.occurred_at < MISSED_FALL_SPAN / 2
+    unsent = Message.objects.filter(urgent=True, due_at__isnull=False)
+    if not (is_new and unsent.exclude(resident=incident.resident_id).exists()):
+        review_fall(incident)
+
+
 @transaction.atomic
-def review_fall(incident: Incident, **_signal: object) -> None:
+def review_fall(incident: Incident) -> None:
     """Adds the incident's cause, or withdraws it once it turns out to be no fall."""
     resident = incident.resident
     lock_resident(resident.pk)
@@ -42,7 +51,7 @@ def review_fall(incident: Incident, **_signal: object) -> None:
 
 
 def review_missed_falls() -> None:
-    """Finds those whose signal was lost to a crash."""
+    """Finds those whose signal was lost to a crash, or passed over in a rush."""
     assessed = Assessment.objects.signed().filter(resident=OuterRef("resident"))
     missed = (
         Incident.objects.falls()

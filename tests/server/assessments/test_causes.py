@@ -52,6 +52,15 @@ def test_a_fall_brings_it_forward_until_it_is_marked_false(upcoming, room, desk,
     assert fresh(upcoming).due_on == date(2026, 7, 3)
 
 
+def test_in_a_rush_of_alerts_it_waits_for_the_next_round(upcoming, room, committed):
+    Message.objects.create(resident=make_resident("Olga"), urgent=True, due_at=timezone.now())
+    with committed():
+        report(room)
+    assert not Cause.objects.exists()
+    look_for_causes()
+    assert fresh(upcoming).due_on == date(2026, 7, 3)
+
+
 def test_the_nurse_hears_the_next_morning_and_not_at_once(upcoming, room, clock):
     report(room)
     look_for_causes()
