@@ -14,6 +14,11 @@ _DATE = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
 _PHONE = forms.TextInput({"type": "tel"})
 
 
+def match_key(text: str) -> str:
+    """Equal for names or addresses that differ only in case, spacing and punctuation."""
+    return " ".join(re.findall(r"\w+", text.casefold()))
+
+
 def _not_in_future(day: date | None) -> date | None:
     if day and day > timezone.localdate():
         raise forms.ValidationError(_("That date is in the future."))
@@ -31,6 +36,7 @@ class ResidentForm(forms.ModelForm):
         widgets = {"born_on": _DATE, "phone": _PHONE, "how_to_get_in": forms.Textarea({"rows": 3})}
         help_texts = {
             "address": _("As you would give it to an ambulance. Every alert includes it."),
+            "phone": _("Their own, for the button that calls the home during an alert."),
             "how_to_get_in": _("Shown to those who are called, while an alert is open."),
             "emergency_number": _("Such as 112, 911 or 999. Steadyhome never calls it by itself."),
         }
@@ -56,6 +62,18 @@ class ResidentForm(forms.ModelForm):
         return number
 
 
+class NewResidentForm(ResidentForm):
+    def clean(self) -> None:
+        if self.errors:
+            return
+        wanted = [match_key(self.cleaned_data[field]) for field in ("name", "address")]
+        for stored in Resident.objects.values_list("name", "address"):
+            if [match_key(text) for text in stored] == wanted:
+                raise forms.ValidationError(
+                    _("%s is already a resident at this address.") % stored[0]
+                )
+
+
 class ContactForm(forms.ModelForm):
     """Its instance must know its resident, whose country a local number belongs to."""
 
@@ -77,6 +95,19 @@ class ContactForm(forms.ModelForm):
         resident = self.instance.resident
         if resident.pk and not self.instance.pk and resident.contacts.count() >= MAX_CONTACTS:
             raise forms.ValidationError(_("A resident has %d contacts at most.") % MAX_CONTACTS)
+
+
+class NewContactForm(ContactForm):
+    def clean_name(self) -> str:
+        """Alerts say who is on the way by name, and a twin would delay the next contact."""
+        name = self.cleaned_data["name"]
+        if match_key(name) in {
+            match_key(each.name) for each in self.instance.resident.contacts.all()
+        }:
+            raise forms.ValidationError(
+                _("There is already a contact with this name. For someone else, add a surname.")
+            )
+        return name
 
 
 class MembershipForm(forms.ModelForm):

@@ -1,6 +1,5 @@
 """What importing some rows would change, and then changing it: all of it or none."""
 
-import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from server.accounts.models import User
 from server.residents import actions
-from server.residents.forms import MAX_CONTACTS, ContactForm, ResidentForm
+from server.residents.forms import MAX_CONTACTS, ContactForm, ResidentForm, match_key
 from server.residents.importing.columns import Column, column_for, find_header
 from server.residents.importing.dates import AmbiguousDateError, parse_birth_date
 from server.residents.importing.table import Rows, UnreadableError
@@ -79,7 +78,7 @@ class _Planner:
         self.width = len(headings)
         self.plan = Plan()
         self.stored = {
-            (_key(resident.name), _key(resident.address)): resident
+            (match_key(resident.name), match_key(resident.address)): resident
             for resident in Resident.objects.prefetch_related("contacts")
         }
         self.latest: Entry | None = None
@@ -111,7 +110,7 @@ class _Planner:
                 self._add_contact(number, self.latest, _joined(cells))
 
     def _add_resident(self, number: int, cells: Cells) -> Entry | None:
-        key = (_key(cells.get("name", "")), _key(cells.get("address", "")))
+        key = (match_key(cells.get("name", "")), match_key(cells.get("address", "")))
         resident = self.stored.get(key) or Resident(time_zone=self.time_zone)
         entry = self.plan.residents.get(key) or Entry(number, resident)
         if "born_on" in cells:
@@ -130,8 +129,8 @@ class _Planner:
             self.plan.errors.append((number, error.messages[0]))
 
     def _add_contact(self, number: int, owner: Entry, cells: Cells) -> None:
-        resident, key = owner.instance, _key(cells.get("name", ""))
-        stored = {_key(c.name): c for c in resident.contacts.all()} if resident.pk else {}
+        resident, key = owner.instance, match_key(cells.get("name", ""))
+        stored = {match_key(c.name): c for c in resident.contacts.all()} if resident.pk else {}
         contact = stored.get(key) or Contact(resident=resident)
         entry = owner.contacts.get(key) or Entry(number, contact)
         if len({key, *stored, *owner.contacts}) > MAX_CONTACTS:
@@ -175,7 +174,3 @@ def _joined(cells: Cells) -> Cells:
     if "address" in cells:
         cells["address"] = ", ".join([cells["address"], *place])
     return cells
-
-
-def _key(text: str) -> str:
-    return " ".join(re.findall(r"\w+", text.casefold()))

@@ -10,13 +10,13 @@ from server.accounts.models import UserRequest
 from server.core.access import administrator_only
 from server.residents import actions
 from server.residents.access import Ability, requires
-from server.residents.forms import ContactForm, ResidentForm
+from server.residents.forms import ContactForm, NewContactForm, NewResidentForm, ResidentForm
 from server.residents.models import Contact, Resident
 
 
 @administrator_only
 def add(request: UserRequest) -> HttpResponse:
-    form = ResidentForm(request.POST or None)
+    form = NewResidentForm(request.POST or None)
     if not form.is_valid():
         return render(request, "residents/add.html", {"form": form})
     resident = form.save()
@@ -37,7 +37,7 @@ def edit(request: UserRequest, resident: Resident) -> HttpResponse:
 
 @requires(Ability.MANAGE)
 def contacts(request: UserRequest, resident: Resident) -> HttpResponse:
-    form = ContactForm(request.POST or None, instance=Contact(resident=resident))
+    form = NewContactForm(request.POST or None, instance=Contact(resident=resident))
     if form.is_valid():
         actions.save_contact(form.instance)
         messages.success(request, _("%s is now a contact.") % form.instance)

@@ -207,3 +207,22 @@ def test_an_open_page_empties_when_access_is_removed(page, visit, relative):
     relative.memberships.all().delete()
     live.access_changed(relative.pk)
     expect(page.get_by_role("heading", name="There is no such page")).to_be_visible()
+
+
+def test_a_double_click_sends_a_form_once_and_a_later_click_sends_it_again(page, visit, resident):
+    visit(f"/residents/{resident.pk}/privacy/")
+    were_sent = page.get_by_role("button", name="Pause monitoring").evaluate(
+        """async (button) => {
+            const sent = [];
+            addEventListener("submit", (event) => {
+                sent.push(!event.defaultPrevented);
+                event.preventDefault();
+            });
+            button.click();
+            button.click();
+            await new Promise((resolve) => setTimeout(resolve, 1600));
+            button.click();
+            return sent;
+        }"""
+    )
+    assert were_sent == [True, False, True]

@@ -34,6 +34,20 @@ def test_a_contact_who_cannot_be_reached_is_refused(relative, resident, phone, p
     assert not resident.contacts.exists()
 
 
+def test_a_contact_is_not_added_twice(relative, resident, contacts):
+    page = post(relative, "contacts", resident, name=" ana", email="ana@example.org")
+    assert "already a contact" in page.text
+    assert resident.contacts.count() == len(contacts)
+
+
+def test_a_resident_is_not_added_twice_but_a_namesake_is(administrator):
+    client = signed_in_client(administrator)
+    for address in ("1 High St.", "1 high st", "2 High St."):
+        form = {"name": "Søn", "address": address, "time_zone": "UTC", "emergency_number": "112"}
+        client.post(reverse("residents:add"), form)
+    assert sorted(each.address for each in Resident.objects.all()) == ["1 High St.", "2 High St."]
+
+
 def test_privacy_and_pause(relative, resident):
     post(relative, "privacy", resident, action="view", privacy="never")
     post(relative, "privacy", resident, action="pause", minutes=60)
