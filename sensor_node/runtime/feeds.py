@@ -5,6 +5,7 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from itertools import chain, islice
 from typing import Literal
 
 from sensor_node.frames import Frame
@@ -87,8 +88,10 @@ class Replay(Playback):
     waits_for_connection = True
 
     def __init__(self, path: str) -> None:
-        """Raises RecordingError."""
-        super().__init__(read_recording(path))
+        """Raises RecordingError, also for damage that only reading the first frame shows."""
+        frames = read_recording(path)
+        first = list(islice(frames, 1))
+        super().__init__(chain(first, frames))
 
 
 class Simulation(Playback):

@@ -38,3 +38,14 @@ def running_node(server_url: str, token: str, replay: Path | None) -> Iterator[N
 def check_recording(path: Path) -> None:
     if not path.exists():
         raise CommandError(f"There is no recording at {path}.")
+    probe = subprocess.run(
+        [sys.executable, "-m", "sensor_node.runtime.probe", str(path.resolve())],
+        cwd=_SOURCE_ROOT,
+        capture_output=True,
+        text=True,
+        errors="replace",
+        check=False,
+    )
+    if probe.returncode:
+        cause = probe.stderr.strip().rpartition("\n")[2]  # a video decoder may complain first
+        raise CommandError(f"Cannot replay {path}: {cause}.")
