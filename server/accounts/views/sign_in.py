@@ -9,6 +9,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_GET
 
 from server.accounts import links
+from server.accounts.actions import has_administrator
 from server.accounts.forms import CodeForm, SignInForm
 from server.accounts.signing_in import awaiting_code, begin_sign_in, finish_sign_in
 from server.core import live
@@ -18,6 +19,7 @@ from server.core.access import public
 class SignIn(LoginView):
     template_name = "accounts/sign_in.html"
     form_class = SignInForm
+    extra_context = {"has_administrator": has_administrator}
 
     def form_valid(self, form: Any) -> HttpResponse:
         return begin_sign_in(self.request, form.get_user(), self.get_success_url())

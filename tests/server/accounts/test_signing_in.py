@@ -14,7 +14,7 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 from server.accounts.links import Purpose, issue_link
 from server.accounts.models import OneTimeLink
 from tests.support.dashboard import signed_in_client
-from tests.support.people import PASSWORD
+from tests.support.people import PASSWORD, make_user
 
 
 def sign_in(email="ana@example.org", password=PASSWORD, address="127.0.0.1", **more):
@@ -115,3 +115,9 @@ def test_changing_the_password_signs_other_devices_out(relative):
     for current, stays_in in (("wrong", True), (PASSWORD, False)):
         here.post("/account/password/", {"current_password": current, "password": "x y z " * 3})
         assert (is_in(here), is_in(there)) == (True, stays_in)
+
+
+def test_the_sign_in_page_points_to_the_console_until_there_is_an_administrator(client, db):
+    assert "New here?" in client.get(reverse("accounts:sign_in")).text
+    make_user("Ada", is_administrator=True)
+    assert "New here?" not in client.get(reverse("accounts:sign_in")).text
