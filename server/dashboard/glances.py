@@ -88,6 +88,8 @@ def most_urgent_first(residents: QuerySet[Resident]) -> list[Glance]:
 def _urgency(glance: Glance) -> tuple[int, bool, float, int]:
     # Those who are fine keep their order, or the board would shuffle whenever someone sat down.
     rank = _URGENT.index(glance.state) if glance.state in _URGENT else len(_URGENT)
+    if not glance.rooms and not glance.incident:
+        rank = len(_URGENT) + 1  # an import of hundreds must not bury the homes that have sensors
     has_fault = any(room.status.trouble and room.status.trouble.is_fault for room in glance.rooms)
     if glance.incident:
         return rank, False, glance.incident.occurred_at.timestamp(), 0

@@ -12,7 +12,10 @@ def why_no_replay(user: User, resident: Resident) -> str | None:
     if resident.privacy == Privacy.NEVER:
         return _("%s has chosen to have no live view and no replays.") % resident.name
     if not may(user, Ability.WATCH, resident):
-        return _("Your account may not see silhouettes of %s.") % resident.name
+        return (
+            _("Your account may not see silhouettes of %s. An administrator can allow it.")
+            % resident.name
+        )
     return None
 
 

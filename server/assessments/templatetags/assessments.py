@@ -27,10 +27,12 @@ def risk_label(level: str) -> str:
 @register.inclusion_tag("assessments/parts/standing.html")
 def risk_standing(resident: Resident) -> dict[str, Any]:
     """The level and the trend, in words for the family."""
+    latest = signatures_of(resident, limit=2)
     return {
         "resident": resident,
-        "meaning": trends.MEANINGS[Risk(resident.risk)],
-        "sentences": trends.plain_words(resident, signatures_of(resident, limit=2)),
+        # A starting level rests on no finding, so it must not be explained as one.
+        "meaning": trends.MEANINGS[Risk(resident.risk)] if latest else "",
+        "sentences": trends.plain_words(resident, latest),
     }
 
 

@@ -77,6 +77,7 @@ def test_the_most_urgent_come_first():
         monitor(room, **heartbeat)
         return room
 
+    make_resident("Z without a room", risk="high")
     room_of("A fine")
     room_of("B fine but frail", "high", activity="resting")
     room_of("C without wearable", problems=["wearable_missing"])
@@ -85,4 +86,4 @@ def test_the_most_urgent_come_first():
     report(room_of("F just fell"))
     report(room_of("G fell earlier"), age_s=60)
     order = [glance.resident.name[0] for glance in most_urgent_first(Resident.objects.all())]
-    assert "".join(order) == "GFEDCBA"
+    assert "".join(order) == "GFEDCBAZ"

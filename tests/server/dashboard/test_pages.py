@@ -44,7 +44,7 @@ def test_a_relative_lands_on_their_resident_and_a_nurse_on_the_board(family, nur
 def test_the_board_searches_and_filters_only_the_nurses_own_residents(nurse, outsider):
     add_residents(nurse, "José O’Neil", risk="low", address="3 Mill Lane")
     client = signed_in_client(nurse)
-    assert listed(client) == ["Rosa Example", "José O’Neil"]
+    assert listed(client) == ["José O’Neil", "Rosa Example"]
     assert listed(client, q="mill JOSE o'neil") == ["José O’Neil"]
     assert listed(client, q="Olga") == []
     assert listed(client, state="not_monitored") == listed(client, risk="high") == ["Rosa Example"]
@@ -192,3 +192,10 @@ def test_durations_read_naturally():
     lengths_s = [None, 0, 59.6, 185, 1805, 7200, 7830]
     words = ["–", "0 s", "1 min", "3 min 5 s", "30 min", "2 h", "2 h 10 min"]
     assert [duration(length_s) for length_s in lengths_s] == words
+
+
+def test_a_starting_level_is_not_explained_as_a_finding(family, resident):
+    resident.risk = "moderate"
+    resident.save()
+    text = family.get(url("resident", resident)).text
+    assert "only a starting level" in text and "some signs" not in text
