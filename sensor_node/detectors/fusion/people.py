@@ -14,7 +14,7 @@ FLICKER_S = 0.5  # a posture survives other readings for this long
 WALK_PAUSE_S = 15.0  # walks in a small room are a few steps at a time
 SAME_PLACE_M = 1.5  # about a body's length, since a lying person's centre is vague
 HIGH_M = 1.05  # a seated head is above this, and someone on all fours below
-DROP_S = 1.0
+DROP_S = 0.6
 
 TICK_S = 0.5  # how often a person's movement is compared with the wearable's
 COMPARED_TICKS = 120
@@ -78,7 +78,8 @@ class Person:
         elif self.reached_floor_s is None and item.t_s - self._off_floor_s < FORGET_S:
             self.reached_floor_s = item.t_s
             self.dropped = item.t_s - self._high_s <= DROP_S
-        if item.sign is Sign.UPRIGHT or (item.height_m or 0) >= HIGH_M:
+        # In two frames running, since a height can flicker upwards for one.
+        if min(item.height_m or 0, self.latest.height_m or 0) >= HIGH_M:
             self._high_s = item.t_s
         if item.sign is Sign.UPRIGHT:
             self.upright.note(item.t_s)
