@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from server.alerts.models import Recipient
 from server.notifications.health import unconfigured_channels
+from server.notifications.models import Channel
 from server.residents.models import Resident
 
 
@@ -59,10 +60,7 @@ def checklist_items() -> list[Item]:
         ),
         Item(
             _("Set up email and text messages"),
-            _(
-                "On the server, set EMAIL_URL for email, and TWILIO_ACCOUNT_SID, TWILIO_AUTH_TOKEN "
-                "and TWILIO_FROM for texts and calls. Then restart it."
-            ),
+            _providers_advice(),
             not unconfigured_channels(),
         ),
         for_each(
@@ -72,3 +70,15 @@ def checklist_items() -> list[Item]:
             residents.exclude(pk__in=tested),
         ),
     ]
+
+
+def _providers_advice() -> str:
+    advice = {
+        Channel.EMAIL: _("For email, set EMAIL_URL on the server and restart it."),
+        Channel.SMS: _(
+            "For texts and calls, set TWILIO_ACCOUNT_SID, TWILIO_AUTH_TOKEN and TWILIO_FROM on the "
+            "server and restart it."
+        ),
+    }
+    missing = [advice[channel] for channel in unconfigured_channels()]
+    return " ".join(missing) or _("A test alert shows whether they work.")

@@ -29,7 +29,7 @@ def listen(host: str, port: int) -> socket.socket:
     try:
         listener = socket.create_server((host, port), family=family, backlog=2048)
     except (OSError, OverflowError) as error:
-        raise CommandError(f"Cannot listen on {host} port {port}: {error}. Try --port.") from None
+        raise CommandError(f"Cannot listen on {host} port {port} ({error}). Try --port.") from None
     if not os.environ.get("PUBLIC_URL"):
         settings.PUBLIC_URL = local_url(listener)
         settings.ALLOWED_HOSTS.append(host)

@@ -1,4 +1,5 @@
 import os
+import zipfile
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,8 @@ class Command(BaseCommand):
         )
 
     def handle(self, *args: Any, path: Path, replace: bool, **options: Any) -> None:
+        if not zipfile.is_zipfile(path):
+            raise CommandError(f"{path} is missing or damaged, or is not a backup.")
         serving.migrate()
         is_in_use = User.objects.exists() or Resident.objects.exists()
         if is_in_use and not replace:
