@@ -53,10 +53,10 @@ def completed(joints_m: FloatArray, known: Known, before_m: FloatArray | None) -
     if known is ALL_KNOWN or known.all():
         return joints_m
     whole_m, known = joints_m.astype(float), known.copy()
-    for joint, group in ((Joint.SPINE_BASE, _PELVIS), (Joint.SPINE_SHOULDER, _CHEST)):
-        if not known[joint]:
-            whole_m[joint] = whole_m[group[known[group]]].mean(axis=0)
-            known[joint] = True
+    for root, group in ((Joint.SPINE_BASE, _PELVIS), (Joint.SPINE_SHOULDER, _CHEST)):
+        if not known[root]:
+            whole_m[root] = whole_m[group[known[group]]].mean(axis=0)
+            known[root] = True
     for joint, parent in _PARENTS.items():
         if not known[joint]:
             bone_m = 0.0 if before_m is None else before_m[joint] - before_m[parent]
