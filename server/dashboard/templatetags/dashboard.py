@@ -51,13 +51,16 @@ def live_view(context: RequestContext, room: Room) -> dict[str, Any]:
     user: Any = context.request.user
     status = status_of(room, timezone.now())
     reason = why_no_live_view(user, room.resident)
-    if not reason and status.trouble and not status.monitored:
-        reason = f"{status.trouble.label}."
-    elif not reason and "depth" not in room.node.sensors:
-        reason = _("This room is monitored without a depth camera.")
+    # A recording lasts seconds, so its node goes on sending the last picture.
+    has_ended = status.reason == "camera_missing" and room.node.origin == "replay"
+    if not reason and not has_ended:
+        if status.trouble and not status.monitored:
+            reason = f"{status.trouble.label}."
+        elif "depth" not in room.node.sensors:
+            reason = _("This room is monitored without a depth camera.")
     if reason:
         return {"room": room, "reason": reason}
-    return {"room": room, "view": json.dumps(room.node.view)}
+    return {"room": room, "view": json.dumps(room.node.view), "has_ended": has_ended}
 
 
 @register.filter

@@ -9,6 +9,7 @@ from django.urls import reverse
 from server.alerts.models import IncidentClip
 from server.core import disk
 from server.dashboard.templatetags.design import duration
+from server.nodes.models import Node
 from server.notifications.models import Pulse
 from server.residents.actions import set_privacy
 from tests.support.dashboard import monitor, signed_in_client, store_fall_clip, url
@@ -199,3 +200,12 @@ def test_a_starting_level_is_not_explained_as_a_finding(family, resident):
     resident.save()
     text = family.get(url("resident", resident)).text
     assert "only a starting level" in text and "some signs" not in text
+
+
+@pytest.mark.parametrize(("origin", "is_shown"), [("replay", True), ("live", False)])
+def test_only_a_recording_keeps_its_last_picture_without_a_camera(family, room, origin, is_shown):
+    monitor(room, sensors=[], problems=["camera_missing"])
+    Node.objects.update(origin=origin)
+    text = family.get(url("resident", room.resident)).text
+    assert ("<live-silhouette" in text) == ("recording has ended" in text) == is_shown
+    assert "Not being monitored" in text
