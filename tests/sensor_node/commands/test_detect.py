@@ -28,7 +28,7 @@ def test_the_text_and_the_plot_explain_the_fall(fall, tmp_path, capsys):
     assert main(["detect", fall, "--plot", str(tmp_path / "why.svg")]) == 0
     assert "The wearable felt a hard impact" in capsys.readouterr().out
     drawing = (tmp_path / "why.svg").read_text(encoding="utf-8")
-    for words in ("Height (m)", "Acceleration (g)", "fall at"):
+    for words in ("Height (m)", "Acceleration (g)", "Balance margin", "fall at"):
         assert words in drawing
 
 
