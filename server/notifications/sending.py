@@ -31,6 +31,9 @@ MAX_RECORD_S = 120
 MAX_SENDING_PER_RESIDENT = SENDER_THREADS // 3
 MAX_NOTICES_SENDING = SENDER_THREADS // 3
 
+# A renewal can wait longer than a claim for SQLite's lock, so this process also remembers its own.
+_in_hand: set[int] = set()
+
 
 def send_next(channel: str) -> bool:
     """Sends the channel's most pressing message; False when there was none."""
@@ -57,6 +60,7 @@ def claim_next(channel: str) -> Message | None:
         busy = [resident for resident, n in counts.items() if n >= MAX_SENDING_PER_RESIDENT]
         message = (
             due.exclude(resident__in=busy)
+            .exclude(pk__in=_in_hand.copy())
             .order_by("-urgent", "attempts", "due_at")
             .select_for_update(skip_locked=True)
             .prefetch_related("target")
@@ -114,12 +118,16 @@ def _keeping_claim(message: Message) -> Iterator[None]:
             with suppress(DatabaseError, InterfaceError):
                 mine.update(due_at=timezone.now() + CLAIM)
             connection.close()
+        if not done.is_set():  # the send is stuck, so let another thread try
+            _in_hand.discard(message.pk)
 
+    _in_hand.add(message.pk)
     threading.Thread(target=renew, name="claim", daemon=True).start()
     try:
         yield
     finally:
         done.set()
+        _in_hand.discard(message.pk)
 
 
 def _release_connection() -> None:

@@ -16,6 +16,7 @@ import time
 from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from uuid import UUID
 
@@ -26,7 +27,7 @@ FALL_EVERY_S = 0.3
 HOMES = 200  # so that one home's falls are a minute apart, and are separate incidents
 UP_S, DOWN_S = (2, 10), (0, 4)
 PROVIDER_TAKES_S = 0.2  # widens the moment in which a kill leaves a message in doubt
-IN_DOUBT_S = 2
+IN_TRANSIT_S = 2  # a provider may accept what a killed process had already written
 MAX_BACKLOG = 50  # on a machine that cannot keep up, falls wait for it
 STUCK_AFTER_S = 600
 
@@ -88,18 +89,27 @@ class Soak:
             for fall in self.falls
         }
 
-    def was_in_doubt(self, accepted_at):
+    def kill_after_s(self, accepted_at, repeated_at):
+        """How long after a message's acceptance its recorder was killed; None if it never was."""
         recorders = ["server"] if self.system.mode == "embedded" else ["worker", "postgres"]
-        return any(
-            victim in recorders and abs(killed_at - accepted_at) < IN_DOUBT_S
+        gaps_s = (
+            killed_at - accepted_at
             for victim, killed_at in self.kills
+            if victim in recorders and accepted_at - IN_TRANSIT_S < killed_at < repeated_at
         )
+        return next(gaps_s, None)
 
     def summarise(self):
         arrivals = self.arrivals()
         lost = [fall for fall, channels in arrivals.items() if not all(channels)]
-        repeats = [at for channels in arrivals.values() for times in channels for at in times[:-1]]
-        unexplained = [at for at in repeats if not self.was_in_doubt(at)]
+        repeats = [
+            self.kill_after_s(*pair)
+            for channels in arrivals.values()
+            for times in channels
+            for pair in pairwise(times)
+        ]
+        unexplained = repeats.count(None)
+        longest_s = max(filter(None, repeats), default=0)
         delays_s = sorted(
             min(times[0] for times in channels) - self.falls[fall]
             for fall, channels in arrivals.items()
@@ -110,7 +120,8 @@ class Soak:
         print(f"{self.system.mode}: {len(self.falls)} falls, {incidents} incidents")
         print(f"kills: {len(self.kills)} {dict(kills)}")
         print(f"lost: {len(lost)}; still in a node's outbox: {self._backlog()}")
-        print(f"repeated messages: {len(repeats)}, with no kill to explain it: {len(unexplained)}")
+        print(f"repeated messages: {len(repeats)}, with no kill to explain it: {unexplained}")
+        print(f"longest from a repeated message's acceptance to its kill: {longest_s:.1f} s")
         if delays_s:
             p99_s = delays_s[math.ceil(0.99 * len(delays_s)) - 1]
             median_s, worst_s = statistics.median(delays_s), delays_s[-1]

@@ -90,3 +90,19 @@ def test_users_text_stays_text_in_headers_and_call_scripts(contacts, smtp, twili
     assert "Bcc" not in smtp.messages[0].fields
     assert smtp.messages[0].subject.startswith("Zoë</Say>")
     assert ElementTree.fromstring(twilio.messages[0].body).find(".//Dial") is None
+
+
+def test_a_message_in_hand_is_not_claimed_again_when_its_renewal_is_late(
+    contacts, clock, monkeypatch
+):
+    claims = []
+
+    def send_slowly(message):
+        clock.move_to(timezone.now() + 2 * sending.CLAIM)
+        claims.append(sending.claim_next("apprise"))
+        return ""
+
+    monkeypatch.setattr(sending.TRANSPORTS["apprise"], "send", send_slowly)
+    message = queue(contacts[0], "apprise")
+    sending.send_next("apprise")
+    assert (claims, fresh(message).state) == ([None], "sent")
