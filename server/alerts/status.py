@@ -99,7 +99,7 @@ def warnings_for(resident: Resident) -> list[str]:
         warnings.append(
             _(
                 "A phone away from this network cannot open the link in an alert, as PUBLIC_URL "
-                "is a private address. Replying to a text with its code still works."
+                "is a private address. Where texts are set up, replying with the code still works."
             )
         )
     planned = {to for step in plan.steps for to, _channel in step.routes()}
