@@ -58,6 +58,7 @@ class Migration(migrations.Migration):
                 ("next_step", models.PositiveSmallIntegerField(default=0)),
                 ("steps_run", models.PositiveIntegerField(default=0)),
                 ("up_at", models.DateTimeField(null=True)),
+                ("help_asked_at", models.DateTimeField(null=True)),
                 ("said_fine_at", models.DateTimeField(null=True)),
                 ("acknowledged_by", models.CharField(blank=True, max_length=60)),
                 ("acknowledged_at", models.DateTimeField(null=True)),

@@ -10,8 +10,8 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ("alerts", "0002_incident_help_asked_at"),
-        ("residents", "0002_resident_born_on_alter_viewing_kind_consent"),
+        ("alerts", "0001_initial"),
+        ("residents", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 

@@ -21,6 +21,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("name", models.CharField(max_length=60, verbose_name="name")),
+                ("born_on", models.DateField(blank=True, null=True, verbose_name="date of birth")),
                 ("address", models.CharField(max_length=200, verbose_name="street address")),
                 ("time_zone", models.CharField(max_length=64, verbose_name="time zone")),
                 ("phone", models.CharField(blank=True, max_length=32, verbose_name="phone")),
@@ -90,6 +91,33 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Consent",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("is_given", models.BooleanField()),
+                ("decided_by", models.CharField(max_length=120, verbose_name="Who decided")),
+                ("decided_on", models.DateField(verbose_name="When")),
+                ("recorded_by", models.CharField(max_length=60)),
+                ("recorded_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "resident",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="consents",
+                        to="residents.resident",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-pk"],
+            },
+        ),
+        migrations.CreateModel(
             name="Room",
             fields=[
                 (
@@ -125,7 +153,12 @@ class Migration(migrations.Migration):
                 (
                     "kind",
                     models.CharField(
-                        choices=[("live", "Live view"), ("replay", "Replay")], max_length=8
+                        choices=[
+                            ("live", "Live view"),
+                            ("replay", "Replay"),
+                            ("export", "Replays exported"),
+                        ],
+                        max_length=8,
                     ),
                 ),
                 ("at", models.DateTimeField(auto_now_add=True)),
