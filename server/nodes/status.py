@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from django.utils.translation import gettext_lazy as _
 
 from sensor_node import protocol
-from server.nodes.models import Activity, Node
+from server.nodes.models import Activity, Node, Origin
 from server.residents.models import Room
 
 if TYPE_CHECKING:
@@ -41,6 +41,9 @@ TROUBLES = {
         _("The PC in the room is not answering"), _("Check that it is switched on and online.")
     ),
     "detector_stalled": Trouble(_("Fall detection has stopped"), _("Restart the PC.")),
+    "replay_ended": Trouble(
+        _("The recording has ended"), _("Start the replay again to see it once more.")
+    ),
     "camera_missing": Trouble(
         _("The camera is not connected"), _("Check its power and its USB cable.")
     ),
@@ -109,6 +112,8 @@ def _reported_status(node: Node) -> Status:
     reported = set(node.problems)
     if node.paused:
         reported.add("paused")
+    if node.origin == Origin.REPLAY and "camera_missing" in reported:
+        reported.add("replay_ended")
     if not node.sensors:
         reported.add("no_sensors")
     reason = next((key for key in TROUBLES if key in reported), "")

@@ -52,7 +52,7 @@ def live_view(context: RequestContext, room: Room) -> dict[str, Any]:
     status = status_of(room, timezone.now())
     reason = why_no_live_view(user, room.resident)
     # A recording lasts seconds, so its node goes on sending the last picture.
-    has_ended = status.reason == "camera_missing" and room.node.origin == "replay"
+    has_ended = status.reason == "replay_ended"
     if not reason and not has_ended:
         if status.trouble and not status.monitored:
             reason = f"{status.trouble.label}."
