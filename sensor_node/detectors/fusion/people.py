@@ -66,7 +66,8 @@ class Person:
         self.sensor: Sensor = first.sensor
         self.latest = first
         self.upright = Spell(FLICKER_S)
-        self.moved_s = -math.inf
+        # Whoever appears on their feet has walked in, before a detector can measure it.
+        self.moved_s = first.t_s if first.sign is Sign.UPRIGHT else -math.inf
         self.reached_floor_s: float | None = None  # None unless seen off the floor before
         self.dropped = False  # whether they came down from a height just before that
         self._off_floor_s = self._high_s = -math.inf

@@ -243,6 +243,7 @@ def test_a_warning_comes_at_once_and_a_fall_is_no_near_fall(story):
     ("tell", "expected"),
     [
         (lambda s: s.seen(0, 20, Sign.UPRIGHT, moving=True), "active"),
+        (lambda s: s.seen(19.5, 20, Sign.UPRIGHT), "active"),
         (lambda s: s.seen(0, 20, Sign.RESTING), "resting"),
         (lambda s: s.felt(0, 20), "out_of_view"),
         (lambda s: s.felt(0, 20, Sign.WALKING), "active"),
