@@ -1,10 +1,10 @@
 #!/usr/bin/env python
 """Runs Steadyhome from a checkout, with nothing installed but Python 3.11 or later.
 
-  python run.py demo         the product, with example people and a simulated room
-  python run.py test [ARGS]  the tests
-  python run.py node ARGS    the sensor node (try --help)
-  python run.py ARGS         any server command (try help)
+python run.py demo         the product, with example people and a simulated room
+python run.py test [ARGS]  the tests
+python run.py node ARGS    the sensor node (try --help)
+python run.py ARGS         any server command (try help)
 """
 
 import hashlib
