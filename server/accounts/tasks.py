@@ -10,7 +10,7 @@ from server.celery import app
 from server.core.workers import periodic
 
 
-@app.task(queue="outside")
+@app.task
 def email_link(user_id: int, template: str, link: str) -> None:
     user = User.objects.get(pk=user_id)
     text = render_to_string(f"accounts/{template}.txt", {"name": user.name, "link": link})

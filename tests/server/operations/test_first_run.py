@@ -47,3 +47,7 @@ def test_from_the_console_link_to_an_answered_test_alert(tmp_path, page, smtp, t
 
         page.goto(f"{url}/set-up/")
         expect(page.get_by_text("Done", exact=True)).to_have_count(6)
+
+        page.get_by_role("link", name="Invite family").click()
+        fill("Invite", name="Nia", email="nia@example.org")
+        assert "/password/" in smtp.wait_for(to="nia@example.org")[0].link
