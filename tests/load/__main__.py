@@ -23,7 +23,8 @@ from tests.load.browsers import Browser
 from tests.load.homes import SimulatedHome
 from tests.load.seed import NEXT_STEP_S
 from tests.load.trials import Trials, eventually
-from tests.support.processes import ROOT, have_services
+from tests.support.processes import ROOT, have_services, wait_until
+from tests.support.providers import free_port
 
 SPARE_HOMES = 2  # one floods, and one sends too much at once
 WARM_UP_S = 5
@@ -43,6 +44,13 @@ class Crowd:
         added = json.loads(subprocess.check_output(seed, env=system.env, cwd=ROOT))
         for process in ours:
             process.start()
+        pages_url = system.url
+        if options.split:
+            port = free_port()
+            pages = system.manage("pages", "serve", "--no-workers", "--port", port)
+            system.processes["pages"] = system.enter_context(pages)
+            wait_until(lambda: "Steadyhome is at" in pages.log.read_text(), "pages are served")
+            pages_url = f"http://127.0.0.1:{port}"
         system.wait_healthy()
         for provider in system.providers:
             provider.after_accepting = lambda message: time.sleep(PROVIDER_TAKES_S)
@@ -50,9 +58,9 @@ class Crowd:
         self.homes = [SimulatedHome(system.url, home) for home in homes[: options.homes]]
         self.shuffled_homes = random.Random(0).sample(self.homes, len(self.homes))
         self.spare_homes = homes[options.homes :]
-        self.nurse = Browser(system.url, **added["nurse"])
+        self.nurse = Browser(system.url, pages_url, **added["nurse"])
         self.spare_relative, *self.relatives = (
-            Browser(system.url, **viewer) for viewer in added["relatives"]
+            Browser(system.url, pages_url, **viewer) for viewer in added["relatives"]
         )
 
 
@@ -96,7 +104,10 @@ def parse_options():
 
         parser.add_argument(f"--{flag}", type=count, default=default, help=f"{meaning} ({default})")
     parser.add_argument("--only", nargs="+", choices=Trials.NAMES, default=Trials.NAMES)
+    parser.add_argument("--split", action="store_true", help="serve pages from a second process")
     options = parser.parse_args()
+    if options.split and options.mode == "embedded":
+        parser.error("--split needs the production mode")
     if options.views >= min(options.homes, options.board):
         parser.error("--views must be fewer than --homes and --board")
     if options.mode == "production" and not have_services():

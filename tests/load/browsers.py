@@ -14,9 +14,10 @@ LONGEST_REST_S = 3
 class Browser:
     """It never reconnects or retries: any failure ends the run."""
 
-    def __init__(self, url, cookie, resident_id, room_id):
+    def __init__(self, url, pages_url, cookie, resident_id, room_id):
         self.resident_id = resident_id
         self.silhouette_delays_s = []
+        self._pages_url = pages_url
         self._url, self._headers, self._room_id = url, {"Cookie": cookie}, room_id
 
     async def show_resident(self):
@@ -28,7 +29,9 @@ class Browser:
     async def get(self, path, headers=None):
         """The page's text, and the seconds that it took."""
         started_s, headers = time.monotonic(), self._headers | (headers or {})
-        request = aiohttp.request("GET", self._url + path, headers=headers, allow_redirects=False)
+        request = aiohttp.request(
+            "GET", self._pages_url + path, headers=headers, allow_redirects=False
+        )
         async with request as response:
             assert response.status == 200, f"{path} answered {response.status}"
             return await response.text(), time.monotonic() - started_s
