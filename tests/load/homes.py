@@ -25,7 +25,9 @@ class MemoryOutbox(dict):
     """A thousand outboxes on the server's own disk would be measured along with it."""
 
     def waiting(self):
-        return sorted(self, key=self.is_urgent, reverse=True)
+        """As in the real one, a clip waits for its event's confirmation."""
+        ready = [key for key, each in self.items() if getattr(each, "event_id", None) not in self]
+        return sorted(ready, key=self.is_urgent, reverse=True)
 
     def is_urgent(self, report_id):
         return isinstance(self.get(report_id), protocol.EventReport)
