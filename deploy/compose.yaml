@@ -18,6 +18,10 @@ services:
     depends_on:
       postgres: {condition: service_healthy}
       redis: {condition: service_started}
+  pages:
+    <<: *steadyhome
+    command: [serve, --host, 0.0.0.0, --no-workers]
+    depends_on: [server]
   worker:
     <<: *steadyhome
     command: [worker]
@@ -44,9 +48,10 @@ services:
   proxy:
     image: caddy:2
     restart: unless-stopped
-    command: [caddy, reverse-proxy, --from, "${DOMAIN}", --to, "server:8000"]
+    environment:
+      DOMAIN: ${DOMAIN}
     ports: ["80:80", "443:443"]
-    volumes: [certificates:/data]
+    volumes: [certificates:/data, ./Caddyfile:/etc/caddy/Caddyfile:ro]
 
 volumes:
   certificates:
