@@ -28,6 +28,8 @@ class JsonFormatter(logging.Formatter):
             "message": _mask(record.getMessage()),
         }
         if record.exc_info and (error := record.exc_info[1]):
+            while isinstance(error, ExceptionGroup):
+                error = error.exceptions[0]
             # Only the first line: databases go on to quote the row that failed.
             line["error"] = _mask(f"{type(error).__name__}: {error}".splitlines()[0])
             line["trace"] = [
