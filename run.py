@@ -18,6 +18,7 @@ VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 REQUIREMENTS = ROOT / "requirements.txt"
 STAMP = VENV / "steadyhome-requirements"
+SIDE_BY_SIDE = ["--numprocesses=4", "--dist=loadfile"]  # many tests wait on real timers
 
 
 def prepare_venv() -> None:
@@ -47,7 +48,7 @@ def main(arguments: list[str]) -> int:
     prepare_venv()
     if arguments[0] == "test":
         os.chdir(ROOT)
-        command = [str(PYTHON), "-m", "pytest", *arguments[1:]]
+        command = [str(PYTHON), "-m", "pytest", *(arguments[1:] or SIDE_BY_SIDE)]
     elif arguments[0] == "node":
         command = [str(PYTHON), "-m", "sensor_node", *arguments[1:]]
     else:
