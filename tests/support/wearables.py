@@ -4,7 +4,6 @@ import contextlib
 import http.client
 import json
 import os
-import socket
 import struct
 import threading
 
@@ -93,11 +92,6 @@ def post(port, path, body, headers=None):
         )
         answer = client.getresponse()
         return answer.status, answer.read().decode()
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
 
 
 def read_frames(device, count):

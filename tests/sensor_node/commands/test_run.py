@@ -13,8 +13,9 @@ from sensor_node.link.pairing import TOKEN_VARIABLE
 from sensor_node.protocol import Clip, EventReport, Heartbeat, Hello, PlayScene, Silhouette
 from sensor_node.simulation import simulate
 from sensor_node.sources.recordings import write_recording
+from tests.support.providers import free_port
 from tests.support.stand_in_server import TOKEN, StandInServer, pair_with, until
-from tests.support.wearables import free_port, post, push
+from tests.support.wearables import post, push
 
 
 @contextlib.contextmanager
