@@ -67,7 +67,8 @@ def _as_json(path: str, result: "Assessment", with_angles: bool) -> str:
         "notes": result.notes,
         "points": points,
         "device_points": scoring.device_range(points),
-        "steadi_at_risk": scoring.steadi_at_risk(result.measures.tug_s),
+        "steadi_at_risk": scoring.steadi_at_risk(result.measures.tug_s, result.may_read_short),
+        "may_read_short": result.may_read_short,
         "start_s": round(result.origin_s, 3),
         "steps": [step.model_dump() for step in result.steps],
         "gait_phases": timeline.gait_phases(result),
@@ -79,6 +80,9 @@ def _as_json(path: str, result: "Assessment", with_angles: bool) -> str:
 
 def _as_text(path: str, result: "Assessment") -> str:
     lines = [f"{path}:"]
+    if result.failure:
+        why = result.not_measured[0]  # the time is the first measure
+        lines.append(f"  Not timed: {why.reason} {why.advice}")
     lines += [f"  {name:24}{value:8.3f}" for name, value in result.measures if value is not None]
     scores = scoring.score_items(result.measures)
     if any(score.points is not None for score in scores):
@@ -90,10 +94,14 @@ def _as_text(path: str, result: "Assessment") -> str:
             lines.append(f"    {points} {score.item.label}: {score.measurement or 'not measured'}")
     if scoring.steadi_at_risk(result.measures.tug_s):
         lines.append(f"  At risk by CDC STEADI's rule: {scoring.STEADI_AT_RISK_S:.0f} s or more.")
+    elif result.may_read_short:
+        lines.append("  CDC STEADI's rule: not measured, since the time may read short.")
     lines += [f"  Note: {note}" for note in result.notes]
     for entry in result.not_measured:
         is_all = len(entry.measures) == len(type(result.measures).model_fields)
         names = "everything" if is_all else ", ".join(entry.measures)
-        lines += [f"  Not measured: {names}", f"    {entry.reason} {entry.advice}"]
+        lines.append(f"  Not measured: {names}")
+        if not (result.failure and "tug_s" in entry.measures):
+            lines.append(f"    {entry.reason} {entry.advice}")
     # Some Windows consoles cannot print a degree sign.
     return "\n".join(lines).replace("°", " deg")

@@ -14,7 +14,7 @@ from sensor_node.gait.film import Film
 from sensor_node.gait.measures import Values
 from sensor_node.gait.poses import Poses, poses_along
 from sensor_node.gait.reasons import FAILURES, WalkError, Why
-from sensor_node.gait.scoring import with_pooled_variability
+from sensor_node.gait.scoring import COURSE_M, is_short_course, with_pooled_variability
 from sensor_node.gait.signals import RATE_HZ
 from sensor_node.gait.steps import Swing, find_swings
 from sensor_node.gait.stretches import Stretch, measure_stretch, straight_stretches
@@ -26,7 +26,6 @@ PHASES = ("stand_s", "walk_s", "turn_s", "walk_back_s", "sit_s")
 SLOWEST_FRAME_S = 0.105
 STEP_MEASURES = ("step_time_s", "stride_time_s", "cadence_spm", "step_length_m", "stride_length_m")
 STEP_OVERHANG_S = 0.5
-COURSE_M = (2.5, 3.6)
 SIDE_STRETCH_M = 1.0  # less than this, beside a longer one, is a part of turning
 
 
@@ -37,6 +36,7 @@ class Assessment:
     not_measured: list[NotMeasured]
     steps: list[Step] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    may_read_short: bool = False  # a proper test may have taken longer; the notes say why
     origin_s: float = 0.0  # on the frames' clock; the steps' times count from it
     marks_s: list[float] = field(default_factory=list)  # where each phase begins, then the end
     bouts: list[Poses] = field(default_factory=list)
@@ -55,26 +55,29 @@ def assess_walk(frames: Sequence[BodyFrame] | Film) -> Assessment:
     return _untimed(track, None)
 
 
-def assess_test(frames: Sequence[BodyFrame] | Film, floor: Floor | None = None) -> Assessment:
+def assess_test(
+    frames: Sequence[BodyFrame] | Film, floor: Floor | None = None, go_s: float | None = None
+) -> Assessment:
     """A Timed Up and Go. One that cannot be timed still gives the gait that was seen.
 
-    `floor` spares a film the search for its own.
+    `floor` spares a film the search for its own. `go_s` is when the word was given.
     """
     try:
         track = _follow(frames, floor)
     except WalkError as error:
         return failed(error.failure)
     try:
-        return _timed(track, split_test(track))
+        return _timed(track, split_test(track, go_s=go_s))
     except WalkError as error:
-        return _untimed(track, error.failure)
+        return _untimed(track, error)
 
 
 def _follow(frames: Sequence[BodyFrame] | Film, floor: Floor | None = None) -> Track:
     return follow_in_depth(frames, floor) if isinstance(frames, Film) else follow_walker(frames)
 
 
-def _untimed(track: Track, failure: WalkFailure | None) -> Assessment:
+def _untimed(track: Track, error: WalkError | None) -> Assessment:
+    failure = error.failure if error else None
     path_m = track.pelvis_m[:, :2]
     stretches = [
         stretch
@@ -83,7 +86,7 @@ def _untimed(track: Track, failure: WalkFailure | None) -> Assessment:
     ]
     least_m = min(SIDE_STRETCH_M, max((stretch.steady_m for stretch in stretches), default=0))
     stretches = [stretch for stretch in stretches if stretch.steady_m >= least_m]
-    why = FAILURES[failure] if failure else reasons.PLAIN_WALK
+    why = error.why if error else reasons.PLAIN_WALK
     whys = dict.fromkeys(("tug_s", *PHASES), why)
     values: Values = {}
     if failure:
@@ -101,29 +104,63 @@ def _timed(track: Track, split: Split) -> Assessment:
     }
     whys: dict[str, Why] = {}
     if not track.seen[split.turn - 1 : split.walk_back + 2].all():
-        whys = dict.fromkeys(("walk_s", "turn_s", "walk_back_s", "distance_m"), reasons.TURN_UNSEEN)
+        unseen = split.turn - 1 + np.flatnonzero(~track.seen[split.turn - 1 : split.walk_back + 2])
+        is_hidden = track.is_behind_someone(unseen[0]) or track.is_behind_someone(unseen[-1])
+        why = reasons.TURN_HIDDEN if is_hidden else reasons.TURN_UNSEEN
+        whys = dict.fromkeys(("walk_s", "turn_s", "walk_back_s", "distance_m"), why)
     elif not track.seen[split.stand : split.walk + 1].all():
         whys = dict.fromkeys(("stand_s", "walk_s"), FAILURES["lost_from_view"])
     if not track.seen[split.sit]:
         whys = dict.fromkeys(("walk_back_s", "sit_s"), FAILURES["lost_from_view"]) | whys
     values |= dict.fromkeys(whys)
-    notes = []
-    if values["distance_m"] and not COURSE_M[0] <= split.distance_m <= COURSE_M[1]:
-        notes.append(
-            f"The turn was {split.distance_m:.1f} m from the chair rather than 3 m, so the time "
-            "cannot be compared with the usual limits."
-        )
-    if split.is_cut:
-        notes.append(
-            "The recording begins or ends while the person is moving in the chair, so the true "
-            "time may be a little longer."
-        )
     stretches = [
         *_leg_of_course(track, split.walk, split.turn),
         *_leg_of_course(track, split.walk_back, split.sit),
     ]
     marks_s = track.even_s[marks].tolist()
-    return _with_gait(track, stretches, values, whys, notes=notes, marks_s=marks_s)
+    return replace(
+        _with_gait(track, stretches, values, whys, marks_s=marks_s),
+        notes=list(_notes(split, saw_turn="distance_m" not in whys)),
+        may_read_short=split.doubt_s > 0 or is_short_course(round(split.distance_m, 3)),
+    )
+
+
+def _notes(split: Split, saw_turn: bool) -> Iterator[str]:
+    distance_m = round(split.distance_m, 3)  # as the server gets it
+    if is_short_course(distance_m) and saw_turn:
+        yield (
+            f"The turn was {distance_m:.2f} m from the chair rather than 3 m, so a time under "
+            "12 s does not clear them. Repeat it over 3 m."
+        )
+    elif is_short_course(distance_m):
+        yield (
+            f"They were only seen up to {distance_m:.2f} m from the chair. The course may have "
+            "been short, so a time under 12 s does not clear them."
+        )
+    elif distance_m > COURSE_M[1]:
+        yield (
+            f"The turn was {distance_m:.1f} m from the chair rather than 3 m, so the time "
+            "cannot be compared with the usual limits."
+        )
+    if split.attempts:
+        count = "1 failed attempt" if split.attempts == 1 else f"{split.attempts} failed attempts"
+        yield (
+            f"The time includes what looked like {count} to rise: standing up took "
+            f"{(split.walk - split.stand) / RATE_HZ:.1f} s. If the test had not begun, repeat it "
+            "or use a stopwatch."
+        )
+    if split.doubt_s:
+        longer_s = (split.end - split.stand) / RATE_HZ + split.doubt_s
+        yield (
+            f"They moved in the chair {split.doubt_s:.1f} s before the time begins. If that was an "
+            f"attempt to rise, the test took about {longer_s:.1f} s. "
+            "The camera cannot tell: repeat it or use a stopwatch."
+        )
+    if split.is_cut:
+        yield (
+            "The recording begins or ends while the person is moving in the chair, so the true "
+            "time may be a little longer."
+        )
 
 
 def _leg_of_course(track: Track, start: int, end: int) -> Iterator[Stretch]:
@@ -141,7 +178,6 @@ def _with_gait(
     whys: dict[str, Why],
     *,
     failure: WalkFailure | None = None,
-    notes: Sequence[str] = (),
     marks_s: Sequence[float] = (),
 ) -> Assessment:
     origin_s = marks_s[0] if marks_s else float(track.times_s[0])
@@ -175,7 +211,6 @@ def _with_gait(
         measures=result,
         not_measured=_explain(result, whys, otherwise),
         steps=steps[:MAX_STEPS],
-        notes=list(notes),
         origin_s=origin_s,
         marks_s=list(marks_s),
         bouts=bouts,

@@ -21,6 +21,7 @@ COURSE_M = 3.0
 MOVED_SEAT_S = 1.0
 AT_REST_S = 2.5
 START_WITHIN_S = 30.0
+RISE_WITHIN_S = 90.0  # for someone who is seen to try
 FINISH_WITHIN_S = 150.0
 LOST_S = 15.0  # long enough to turn round out of view
 
@@ -39,6 +40,8 @@ class Course(ABC):
         self._floor: Floor | None = None
         self._seat_m: FloatArray = np.zeros(3)
         self._farthest_m = 0.0
+        self._go_s: float | None = None
+        self._is_trying = False
         self._phase_s = self._began_s = self._seen_s = self._seated_s = self._now_s = -math.inf
 
     @abstractmethod
@@ -58,7 +61,8 @@ class Course(ABC):
             return
         if self.phase != "ready":
             self.elapsed_s = max(0.0, self._now_s - self._began_s)
-        if self.phase in ("ready", "stand") and self._now_s - self._phase_s > START_WITHIN_S:
+        within_s = RISE_WITHIN_S if self._is_trying or self.phase == "stand" else START_WITHIN_S
+        if self.phase in ("ready", "stand") and self._now_s - self._phase_s > within_s:
             self._end("did_not_start")
         elif self.elapsed_s > FINISH_WITHIN_S:
             self._end(None)  # the assessment says how far they got
@@ -74,6 +78,8 @@ class Course(ABC):
         if self.phase == "stand":
             if has_risen and away_m > 0.4:
                 self._enter("walk")
+        elif self._now_s > self._seated_s and self._farthest_m < tug.LEFT_CHAIR_M:
+            self._enter("stand")  # they sank back, and may try again
         elif self._now_s - self._seated_s > MOVED_SEAT_S and has_moved_seat:
             self._begin_again()
         elif self._now_s - self._seated_s > AT_REST_S:
@@ -97,6 +103,8 @@ class Course(ABC):
 
     def _enter(self, phase: Phase) -> None:
         self.phase, self._phase_s = phase, self._now_s
+        if phase == "ready":
+            self._go_s, self._is_trying = self._now_s, False
 
     def _end(self, failure: WalkFailure | None) -> None:
         self.is_over, self.failure = True, failure

@@ -7,6 +7,7 @@ import numpy as np
 from sensor_node.frames import FloatArray, Floor, Joint
 from sensor_node.gait import identity, signals
 from sensor_node.gait.escort import with_rests
+from sensor_node.gait.fallen import has_fallen
 from sensor_node.gait.film import Backdrop, Film
 from sensor_node.gait.heads import Head, Trails, find_heads
 from sensor_node.gait.reasons import WalkError
@@ -29,6 +30,9 @@ def follow_in_depth(film: Film, floor: Floor | None = None) -> Track:
     """Raises WalkError."""
     backdrop, floor = _room(film, floor)
     trails = _trails(film, backdrop, floor)
+    if has_fallen(trails, film, backdrop, floor):
+        raise WalkError("fell")
+    trails = [trail for trail in trails if _height_m(trail) > SEATED_HEAD_M]
     pieces = [{head.t_s: head.at_m for head in trail} for trail in trails]
     tracks = []
     for own in identity.movers(pieces, SHORTEST_TRAIL, _count(film, GLIMPSE_S)):
@@ -41,8 +45,14 @@ def follow_in_depth(film: Film, floor: Floor | None = None) -> Track:
                 if n not in own and _height_m(trail) > WALKING_HEAD_M and _is_someone(trail, film)
             ]
             walking_m = _walking_height_m(np.stack([head.at_m for head in heads]))
-            heads, rests_s = with_rests(heads, others, film, backdrop, floor, walking_m)
-            tracks.append(replace(_track(heads, film), rests_s=rests_s))
+            heads, (start, end) = with_rests(heads, others, film, backdrop, floor, walking_m)
+            track = replace(
+                _track(heads, film),
+                rests_s=(start.t_s if start else None, end.t_s if end else None),
+                stirred_s=start.stirred_s if start else 0.0,
+                others_m=[{head.t_s: head.at_m for head in trail} for trail in others],
+            )
+            tracks.append(track)
     return whoever_sat(tracks)
 
 
@@ -69,7 +79,7 @@ def _trails(film: Film, backdrop: Backdrop, floor: Floor) -> list[list[Head]]:
         depth_m = film.picture_m(index)
         heads = find_heads(t_s, depth_m, backdrop.before(depth_m), film.grid, floor)
         trails += following.add(t_s, heads)
-    return [t for t in trails if len(t) >= SHORTEST_TRAIL and _height_m(t) > SEATED_HEAD_M]
+    return [trail for trail in trails if len(trail) >= SHORTEST_TRAIL]
 
 
 def _height_m(heads: list[Head]) -> float:

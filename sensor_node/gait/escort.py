@@ -19,7 +19,7 @@ UNDER_SHOULDER_M = 0.35
 SAME_SEAT_M = 0.25  # along the way; whoever stands at a chair is farther forward
 SEATED_SHARE = 0.73  # of the head's height on foot
 
-Rests = tuple[float | None, float | None]
+Rests = tuple[Rest | None, Rest | None]
 
 
 def with_rests(
@@ -30,7 +30,7 @@ def with_rests(
     floor: Floor,
     walking_m: float,
 ) -> tuple[list[Head], Rests]:
-    """With a head put on the seat at each end that only the body showed, and those ends' times."""
+    """With a head put on the seat at each end that only the body showed, and those ends' rests."""
     times_s, plan_m = np.array([h.t_s for h in heads]), np.stack([h.at_m[:2] for h in heads])
     far = int(length(plan_m - plan_m[0]).argmax())
     if not others or length(plan_m[far] - plan_m[0]) < SHORTEST_M - LEFT_CHAIR_M:
@@ -71,7 +71,7 @@ def with_rests(
     if end:
         after = [_seated(t_s, end, height_m) for t_s in film.times_s if t_s >= end.t_s]
         heads = [h for h in heads if h.t_s < end.t_s] + after
-    return heads, (start.t_s if start else None, end.t_s if end else None)
+    return heads, (start, end)
 
 
 def _is_limb(head: Head, walking_m: float) -> bool:

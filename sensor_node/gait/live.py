@@ -29,7 +29,7 @@ class LiveTest(Course):
         self._resting_head_m: FloatArray = np.zeros(3)
 
     def assess(self) -> Assessment:
-        return assess_test(self.frames)
+        return assess_test(self.frames, go_s=self._go_s)
 
     def feed(self, frame: Frame, depth_floor: Floor | None = None) -> None:
         if self.is_over or not isinstance(frame, BodyFrame) or not math.isfinite(frame.t_s):

@@ -23,7 +23,7 @@ FLOOR_WITHIN_S = 10.0
 RISE_M = 0.22  # of the head
 HIGHEST_SEATED_M = 1.45
 RISE_WITHIN_S = 8.0
-LEAD_S = 15.0  # of film is kept from before the rise, for those who rock to get up
+LEAD_S = 15.0  # of film is kept from before the word, for those who do not wait for it
 ON_SEAT_M = 0.45
 BY_HELPER_M = 0.7  # how much less sure the seat is, when it is taken from where a helper waited
 SET_OFF_M = 0.4
@@ -42,7 +42,7 @@ class LiveDepthTest(Course):
         self._seat_doubt_m = 0.0
 
     def assess(self) -> Assessment:
-        return assess_test(self._film, self._floor)
+        return assess_test(self._film, self._floor, self._go_s)
 
     def feed(self, frame: Frame, depth_floor: Floor | None = None) -> None:
         film, grid = self._film, self._film.grid
@@ -72,9 +72,9 @@ class LiveDepthTest(Course):
     def _watch(self, trails: list[Trail]) -> None:
         if self.phase == "waiting":
             self._wait(trails)
-        if self.phase in ("waiting", "ready"):
             self._film.forget_before(self._now_s - LEAD_S)
         if self.phase == "ready":
+            self._is_trying |= any(self._is_low_and_moving(trail) for trail in trails)
             self._see_who_rises(trails)
         elif self.phase != "waiting":
             self._follow(trails)
@@ -101,6 +101,9 @@ class LiveDepthTest(Course):
             walking.sort(key=lambda trail: trail[0].t_s)  # the walker was hidden for longer
             seat_m = np.append(walking[0][0].at_m[:2], SEATED_SHARE * walking[-1][-1].at_m[2])
             self._begin(walking[-1], seat_m, BY_HELPER_M)
+
+    def _is_low_and_moving(self, trail: Trail) -> bool:
+        return bool(trail[-1].at_m[2] < HIGHEST_SEATED_M) and not self._is_still(trail)
 
     def _has_set_off(self, trail: Trail) -> bool:
         path_m = self._lately_m(trail, RISE_WITHIN_S)
@@ -176,6 +179,10 @@ class LiveDepthTest(Course):
         return float(length((head.at_m - self._seat_m)[:2])) - self._seat_doubt_m
 
     def _begin_again(self) -> None:
+        # Sitting or kneeling on the floor looks like another seat, and must not bring a new "go".
+        if self._walker[-1].at_m[2] < SEATED_HEAD_M or self.assess().failure == "fell":
+            self._end(None)
+            return
         self._film.forget_before(self._now_s)
         self._trails = Trails()
         super()._begin_again()

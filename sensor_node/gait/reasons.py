@@ -13,9 +13,9 @@ class Why(NamedTuple):
 class WalkError(Exception):
     """The test or walk cannot be measured."""
 
-    def __init__(self, failure: WalkFailure) -> None:
-        super().__init__(FAILURES[failure].reason)
-        self.failure = failure
+    def __init__(self, failure: WalkFailure, why: Why | None = None) -> None:
+        self.failure, self.why = failure, why or FAILURES[failure]
+        super().__init__(self.why.reason)
 
 
 FAILURES: dict[WalkFailure, Why] = {
@@ -43,16 +43,17 @@ FAILURES: dict[WalkFailure, Why] = {
     "did_not_start": Why(
         "The person did not get up and walk.",
         "Check that they heard the instructions and can rise safely, then try again. Have them "
-        "walk towards or across the camera.",
+        'walk towards or across the camera. If they cannot rise, record "Unable to walk".',
     ),
     "no_turn": Why(
         "The person was not seen to turn and walk back.",
         "Mark a spot 3 m from the chair, and keep recording until they are seated again. A "
-        "helper can hide the turn, so try their other side.",
+        "helper can hide the turn, so try their other side. If they fell, record that.",
     ),
     "did_not_sit": Why(
         "The person was not seen to sit down again on the same chair.",
-        "Ask them to sit right back, and keep recording for two seconds more.",
+        "Ask them to sit right back, and keep recording for two seconds more. If they fell, record "
+        "that.",
     ),
     "lost_from_view": Why(
         "The camera lost track of the person at a moment that must be timed.",
@@ -60,9 +61,14 @@ FAILURES: dict[WalkFailure, Why] = {
         "between the chair and the camera.",
     ),
     "too_short": Why(
-        "The walk was too short.", "Mark a spot 3 m from the chair, and have them turn there."
+        "The walk was too short.",
+        "Mark a spot 3 m from the chair, and have them turn there. If they cannot go that far, "
+        'record "Unable to walk".',
     ),
-    "fell": Why("The person fell, or was on the floor.", "Go to them now. Test another day."),
+    "fell": Why(
+        "The person fell, or was on the floor.",
+        "Go to them now. If they fell, record that. Test another day.",
+    ),
     "paused": Why("Monitoring is paused.", "Resume monitoring, if the resident agrees."),
     "interrupted": Why(
         "The sensor or the node stopped during the test.",
@@ -73,6 +79,10 @@ FAILURES: dict[WalkFailure, Why] = {
 PLAIN_WALK = Why("This was measured as a plain walk.", "Record a Timed Up and Go from a chair.")
 TURN_UNSEEN = Why(
     "The turn was out of the camera's view.", "Move the path so that all of it is in view."
+)
+TURN_HIDDEN = Why(
+    "Someone hid the turn from the camera.",
+    "A helper should keep to the side away from the camera, at the turn too.",
 )
 NO_STRAIGHT_WALK = Why(
     "No straight stretch of walking was seen.", "Have them walk 3 m in a line, in full view."
@@ -102,3 +112,8 @@ SHINS_UNSEEN = Why(
 ARMS_UNSEEN = Why(
     "The arms were not tracked.", "Have them walk towards the camera with nothing in their hands."
 )
+
+
+def too_short(distance_m: float) -> Why:
+    reason = f"The walk was too short: they turned {distance_m:.1f} m from the chair."
+    return FAILURES["too_short"]._replace(reason=reason)

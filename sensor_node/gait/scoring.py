@@ -12,6 +12,7 @@ from sensor_node.protocol import Measures, Risk, Step
 
 DEVICE_CAP = 14  # the paper's items add up to 15, under a heading of 14
 STEADI_AT_RISK_S = 12.0
+COURSE_M = (2.5, 3.6)  # what passes for 3 m, since people turn before or beyond the mark
 MIN_STRIDES = 10
 OUTLIER_MADS = 3.5  # as a multiple of the median deviation: about 2.4 standard deviations
 
@@ -201,5 +202,12 @@ def level_of(total: int) -> Risk:
     return "low" if total <= 8 else "moderate" if total <= 12 else "high"
 
 
-def steadi_at_risk(tug_s: float | None) -> bool | None:
-    return None if tug_s is None else tug_s >= STEADI_AT_RISK_S
+def is_short_course(distance_m: float | None) -> bool:
+    return distance_m is not None and distance_m < COURSE_M[0]
+
+
+def steadi_at_risk(tug_s: float | None, may_read_short: bool = False) -> bool | None:
+    """A time that may read short can flag someone, but never clear them."""
+    if tug_s is None or (may_read_short and tug_s < STEADI_AT_RISK_S):
+        return None
+    return tug_s >= STEADI_AT_RISK_S

@@ -18,6 +18,7 @@ from sensor_node.perception.grid import Image
 REACH_M = 0.65  # around the seat
 LAP_M = 0.65  # the legs are left out, since they stop before the trunk has sat back
 LEAST_M2 = 0.012  # about half an upper arm
+SCRAP_SHARE = 0.25  # of what shows at another rest: less may be the chair, while they are hidden
 SPAN_S = 0.2  # is compared with the next
 SLOW_SPANS = 3
 MOVED_M = 0.04
@@ -27,13 +28,15 @@ SHORTEST_REST_S = 0.12  # at the end of the film
 LEANING_M = 0.15  # a pause this far forward of another is on the way
 BELOW_HEAD_M = 0.1  # a sitter's crown is this much lower than the middle of their head on foot
 LONGEST_HIDDEN_S = 1.5
-WITHIN_S = 20.0
+WITHIN_S = 40.0
+STIR_S = 0.6  # a shorter movement is too brief for an attempt to rise
 
 
 @dataclass(frozen=True, slots=True)
 class Rest:
     t_s: float  # when it meets the movement
     at_m: FloatArray  # on the plan
+    stirred_s: float  # for how long the walker moves on and off, on its other side
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,7 +70,7 @@ class Seat:
         span = max(1, round(SPAN_S / step_s))
         glimpses = [self._glimpse(index) for index in outwards[: round(WITHIN_S / step_s)]]
         shares = _shares(glimpses, span)
-        rests = []
+        rests, areas_m2 = [], []
         for start, end in signals.runs(shares < MOVED_SHARE):
             needed_s = SHORTEST_REST_S if end == len(shares) else REST_S
             creeping = _creeping(glimpses[start : end + 1], span)
@@ -75,6 +78,10 @@ class Seat:
             if (len(still) - 1) * step_s >= needed_s:
                 at_m = np.median([one.at_m for one in still if one.area_m2], axis=0)
                 rests.append((start, creeping, at_m))
+                areas_m2.append(np.median([one.area_m2 for one in still]))
+        rests = [
+            r for r, m2 in zip(rests, areas_m2, strict=True) if m2 >= SCRAP_SHARE * max(areas_m2)
+        ]
         if not rests:
             return None
         back_m = min(at_m[:2] @ self.way for *_, at_m in rests)
@@ -86,7 +93,15 @@ class Seat:
             return None
         if np.diff(shown).max(initial=0) * step_s > LONGEST_HIDDEN_S:
             return None
-        return Rest(float(times_s[start + creeping]), at_m[:2])
+        # Movement with a rest in this seat on both sides, unlike that of coming to sit down.
+        farthest = max(n for n, _, m in rests if length(m[:2] - at_m[:2]) < LEANING_M)
+        moves = signals.runs(shares[:farthest] >= MOVED_SHARE)
+        rested = start + creeping
+        stirred = max(
+            (b for a, b in moves if a > rested and (b - a) * step_s >= STIR_S), default=rested
+        )
+        stirred_s = float(abs(times_s[stirred] - times_s[rested]))
+        return Rest(float(times_s[rested]), at_m[:2], stirred_s)
 
     def _glimpse(self, index: int) -> _Glimpse:
         grid, depth_m = self.film.grid, self.film.picture_m(index)

@@ -23,6 +23,7 @@ LONGEST_GAP_S = 0.4
 LONGEST_S = 600.0
 SEATED_SHARE = 0.8  # of the height of the pelvis when walking
 ANKLE_HEIGHT_M = 0.08
+HIDES_M = 0.6  # to either side of the line of sight
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ class Track:
     shins_m2: FloatArray | None = None
     # When they left their rest in the chair and came back to it, where the head did not show it.
     rests_s: tuple[float | None, float | None] = (None, None)
+    stirred_s: float = 0.0  # for how long before leaving that rest they had moved on and off
+    others_m: Sequence[identity.Piece] = ()  # where anyone else was, in the room
 
     @property
     def has_limbs(self) -> bool:
@@ -56,6 +59,17 @@ class Track:
         span = slice(max(0, start), end)
         masked = np.interp(self.even_s[span], self.times_s, self.guessed[:, Joint.HEAD]) > 0.5
         return bool(self.seen[span].all() and (self.has_limbs or not masked.any()))
+
+    def is_behind_someone(self, index: int) -> bool:
+        """Whether anyone stood by them on the camera's side, at even_s[index]."""
+        t_s, own_m = self.even_s[index], self.pelvis_m[index, :2]
+        return any(
+            length(at_m[:2]) < length(own_m)
+            and abs(at_m[:2] @ [own_m[1], -own_m[0]]) < HIDES_M * length(own_m)
+            for piece in self.others_m
+            for seen_s, at_m in piece.items()
+            if abs(seen_s - t_s) < LONGEST_GAP_S
+        )
 
     @cached_property
     def pelvis_m(self) -> FloatArray:
@@ -107,7 +121,8 @@ def follow_walker(frames: Sequence[BodyFrame]) -> Track:
     for person in identity.movers(pieces, FEWEST_FRAMES):
         bodies = {t_s: body for n in reversed(person) for t_s, body in ids[n].items()}
         try:
-            tracks.append(_track(bodies, frames, running_s))
+            others = [piece for n, piece in enumerate(pieces) if n not in person]
+            tracks.append(_track(bodies, others, frames, running_s))
         except WalkError as error:
             errors.append(error)
     if errors and not tracks:
@@ -133,7 +148,12 @@ def _seats(track: Track) -> tuple[bool, bool]:
     return bool(seated[:set_off].sum() >= samples(0.2)), bool(seated[arrived:].any())
 
 
-def _track(bodies: dict[float, Body], frames: Sequence[BodyFrame], running_s: list[float]) -> Track:
+def _track(
+    bodies: dict[float, Body],
+    others: list[identity.Piece],
+    frames: Sequence[BodyFrame],
+    running_s: list[float],
+) -> Track:
     if len(bodies) < FEWEST_FRAMES:
         raise WalkError("nobody_seen")
     times_s = np.array(sorted(bodies))
@@ -152,6 +172,10 @@ def _track(bodies: dict[float, Body], frames: Sequence[BodyFrame], running_s: li
         guessed=states[kept] == JointState.INFERRED,
         appears=times_s[0] - min(running_s) > LONGEST_GAP_S,
         vanishes=max(running_s) - times_s[-1] > LONGEST_GAP_S,
+        others_m=[
+            dict(zip(piece, floor.to_room_m(np.stack([*piece.values()])), strict=True))
+            for piece in others
+        ],
     )
 
 

@@ -256,6 +256,7 @@ class WalkTestReport(Report):
     steps: list[Step] = Field(default=[], max_length=MAX_STEPS)
     not_measured: list[NotMeasured] = Field(default=[], max_length=20)
     notes: list[Sentence] = Field(default=[], max_length=5)  # cautions about what was measured
+    may_read_short: bool = False  # a proper test may have taken longer; the notes say why
 
 
 class EverydayWalkReport(Report):

@@ -162,6 +162,7 @@ class Walks:
             steps=result.steps,
             not_measured=result.not_measured,
             notes=result.notes,
+            may_read_short=result.may_read_short,
         )
         self._file(report, 0)
         logger.info("Walk test: %s", result.failure or "measured")

@@ -5,9 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from sensor_node.gait import signals
+from sensor_node.gait.track import follow_walker
 from sensor_node.simulation import EMPTY_ROOM, Box, Camera, Physique, Seat, simulate, straight_walk
+from sensor_node.simulation.body import capsules_of
+from sensor_node.simulation.depth import render
 from sensor_node.simulation.homes.props import walking_frame
-from sensor_node.simulation.room import ahead_of
+from sensor_node.simulation.room import about_vertical, ahead_of
 
 
 def skeletons(script, fps=30, **options):
@@ -86,3 +90,43 @@ def joined(frames, others):
         replace(frame, bodies=(*(replace(b, id=99) for b in other.bodies), *frame.bodies))
         for frame, other in zip(frames, others, strict=False)
     ]
+
+
+def in_chair(*moves, sensor="skeleton", fps=15, heading_deg=0, helper=False):
+    """A test after some movement in the chair, its true time, and how long that movement lasted.
+
+    Each move is (share, held_s, rest_s): she goes through that share of her rise, stays there,
+    sinks back and rests. A third is only a lean forward, and three quarters is off the seat.
+    """
+    frames, truth = tug(heading_deg)
+    track, (start_s, risen_s) = follow_walker(frames), truth.phases_s["stand"]
+    keys_s = [(0.0, 0.0), (start_s, start_s)]  # the time now, and that in the plain test
+    for share, held_s, rest_s in moves:
+        way_s = share * (risen_s - start_s)
+        for step_s, at_s in ((way_s, way_s), (held_s, way_s), (way_s, 0), (rest_s, 0)):
+            keys_s.append((keys_s[-1][0] + step_s, start_s + at_s))
+    added_s = keys_s[-1][0] - start_s
+    keys_s.append((frames[-1].t_s + added_s, frames[-1].t_s))
+    times_s = np.arange(0, keys_s[-1][0], 1 / fps)
+    plain_s = np.interp(times_s, *np.transpose(keys_s))
+    true_s = truth.phases_s["sit"][1] - start_s
+    if sensor == "skeleton":
+        picks = np.searchsorted([frame.t_s for frame in frames], plain_s - 1e-6)
+        return (
+            [replace(frames[n], t_s=t) for n, t in zip(picks, times_s, strict=True)],
+            true_s,
+            added_s,
+        )
+    people_m = [signals.resample(track.times_s, track.joints_m, plain_s)]
+    if helper:  # taller, and between her and the camera
+        on_feet_s = plain_s.clip(risen_s, truth.phases_s["sit"][0])
+        beside_m = -0.55 * about_vertical(heading_deg)[:, 1]
+        people_m.append(
+            signals.resample(track.times_s, track.joints_m, on_feet_s) * (1, 1, 1.1) + beside_m
+        )
+    camera, rng = Camera(1.3, 10, size_px=(160, 120)), np.random.default_rng(0)
+    shown = [
+        render(t_s, EMPTY_ROOM, camera, [capsules_of(one, Physique()) for one in both], [], rng)
+        for t_s, *both in zip(times_s.tolist(), *people_m, strict=True)
+    ]
+    return shown, true_s, added_s

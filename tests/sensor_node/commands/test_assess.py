@@ -1,11 +1,12 @@
 import json
+from dataclasses import replace
 
 import pytest
 
 from sensor_node.cli import main
 from sensor_node.simulation import simulate
 from sensor_node.sources.recordings import write_recording
-from tests.support.walks import tug, walk
+from tests.support.walks import changed, tug, walk
 
 
 @pytest.fixture
@@ -50,3 +51,18 @@ def test_the_text_gives_points_and_what_to_change(assess):
     text = "\n".join(assess("tug.npz")[1])
     assert "1 Walking speed: 0.8" in text
     assert "Repeat the walk" in text
+    assert "Not timed" not in text
+
+
+def test_a_refused_test_says_so_first(assess):
+    assert assess("walk.npz")[1][1].startswith("  Not timed: The person was not seen seated")
+
+
+@pytest.mark.parametrize(("scale", "flag"), [(0.72, None), (1.0, False)])
+def test_a_short_course_clears_nobody(assess, tmp_path, scale, flag):
+    def shorten(t_s, joints_m):
+        joints_m[:, 0] -= (1 - scale) * joints_m[0, 0]
+
+    quick = [replace(frame, t_s=0.7 * frame.t_s) for frame in changed(tug()[0], shorten)]
+    write_recording(tmp_path / "quick.npz", quick)
+    assert json.loads(assess("quick.npz", "--json")[1][0])["steadi_at_risk"] is flag

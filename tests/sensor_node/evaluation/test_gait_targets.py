@@ -1,5 +1,7 @@
 """The measures against real recordings. A NaN, for one not measured, fails each comparison."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -11,9 +13,15 @@ from tests.support.corpus import CORPUS, needs_corpus
 
 @needs_corpus
 def test_total_time_against_the_labels():
-    errors_s = np.abs(gait.errors(gait.read_walks(CORPUS / "tst_tug", assess_test), "tug_s"))
+    walks = gait.read_walks(CORPUS / "tst_tug", assess_test)
+    errors_s = np.abs(gait.errors(walks, "tug_s"))
     assert errors_s.mean() <= 0.35
     assert errors_s.max() <= 1
+    assert not any("attempt" in note for walk in walks for note in walk.result.notes)
+
+    slow = [assess_test([replace(f, t_s=2 * f.t_s) for f in walk.frames]) for walk in walks[::3]]
+    labelled_s = [2 * float(walk.row["tug_s"]) for walk in walks[::3]]
+    assert abs(np.mean(np.subtract([one.measures.tug_s for one in slow], labelled_s))) <= 0.45
 
 
 @needs_corpus

@@ -11,7 +11,8 @@ from sensor_node.evaluation import gait, gait_depth
 from sensor_node.gait import film, reasons
 from sensor_node.gait.assess import PHASES, assess_test, assess_walk
 from sensor_node.gait.film import film_of
-from sensor_node.simulation import Camera, simulate
+from sensor_node.gait.live_depth import LiveDepthTest
+from sensor_node.simulation import EMPTY_ROOM, Camera, Seat, simulate
 from sensor_node.sources.recordings import write_recording
 from tests.support.corpus import CORPUS, needs_corpus
 from tests.support.walks import escorted, tug
@@ -81,7 +82,42 @@ def test_two_who_walk_and_never_sat_cannot_be_told_apart():
 
 def test_a_fall_in_a_furnished_room_is_not_a_test():
     frames = simulate("fall_forward", sensors=["depth"], fps=5, camera=Camera(size_px=(128, 106)))
-    assert assess_test(film_of(frames)).measures.tug_s is None
+    assert assess_test(film_of(frames)).failure == "fell"
+
+
+def test_a_fall_on_the_way_is_called_a_fall_even_if_she_gets_up_and_sits():
+    chair = Seat((-1.7, 3.9), 0)
+
+    def script(stage):
+        her = stage.resident
+        her.start_seated(chair)
+        her.wait(1)
+        her.walk((1.5, 3.9), (0.0, 3.9))
+        her.fall("left")
+        her.wait(2)
+        her.get_up()
+        her.sit(chair)
+
+    room, camera = replace(EMPTY_ROOM, chair=chair), Camera(size_px=(128, 106))
+    frames = list(simulate(script, sensors=["depth"], fps=6, room=room, camera=camera))
+    live = LiveDepthTest()
+    for n, frame in enumerate(frames[:2] * 9 + frames):
+        live.feed(replace(frame, t_s=n / 6))
+    result = assess_test(film_of(frames))
+    assert (result.failure, live.is_over, live.assess().failure) == ("fell", True, "fell")
+    assert "If they fell, record that" in result.not_measured[0].advice
+
+
+def test_bending_to_the_floor_is_no_fall():
+    def script(stage):
+        stage.resident.start((-1.5, 3.9), 0)
+        stage.resident.walk((0.5, 3.9))
+        stage.resident.pick_up()
+        stage.resident.walk((1.5, 3.9))
+
+    camera = Camera(size_px=(128, 106))
+    frames = simulate(script, sensors=["depth"], fps=6, room=EMPTY_ROOM, camera=camera)
+    assert assess_walk(film_of(frames)).failure is None
 
 
 def test_a_long_film_is_thinned_and_bad_stamps_are_left_out(monkeypatch):

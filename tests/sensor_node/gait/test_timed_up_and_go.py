@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -122,6 +123,32 @@ def test_a_short_course_is_refused_or_noted(distance_m, failure):
     result = assess_test(skeletons(script)[0])
     assert result.failure == failure
     assert any("rather than 3 m" in note for note in result.notes) == (failure is None)
+    assert result.may_read_short == (failure is None)
+    if failure:
+        assert re.search(r"turned 1\.\d m from the chair", reason_for(result, "tug_s"))
+        assert "Unable to walk" in result.not_measured[0].advice
+
+
+@pytest.mark.parametrize(
+    ("aside_m", "why"), [(-0.6, reasons.TURN_HIDDEN), (0.6, reasons.TURN_UNSEEN)]
+)
+def test_a_helper_is_blamed_for_an_unseen_turn_only_from_the_cameras_side(aside_m, why):
+    frames, truth = tug()
+    turn_s = truth.phases_s["turn"]
+    at_turn = next(frame for frame in frames if frame.t_s >= turn_s[0])
+
+    def step_aside(t_s, joints_m):
+        joints_m[:, 2] += aside_m
+
+    helper = changed([at_turn], step_aside) * len(frames)
+    result = assess_test(joined(unseen(frames, *turn_s), helper))
+    assert (reason_for(result, "turn_s"), result.may_read_short) == (why.reason, False)
+
+
+def test_a_course_that_was_not_seen_to_be_long_enough_may_read_short():
+    frames, truth = tug()
+    start_s, end_s = truth.phases_s["turn"]
+    assert assess_test(unseen(frames, start_s - 1.4, end_s + 1.4)).may_read_short
 
 
 def test_a_fall_is_not_a_test():
