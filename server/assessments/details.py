@@ -51,8 +51,13 @@ def changes(before: Result, now: Result) -> list[Change]:
     if not (before.is_questions_only or now.is_questions_only):
         found.append(_score_change(before.total_range, now.total_range))
     speeds = before.measures.gait_speed_mps, now.measures.gait_speed_mps
+    times = before.tug_s, now.tug_s
+    if None not in times and (before.may_read_short or now.may_read_short):
+        was, is_now = (f"{time_s:.1f} s" for time_s in times)
+        found.append(Change(_("Test time"), was, is_now, _("Times are not comparable"), "warning"))
+        times = None, None
     for label, (old, new), digits, unit, more, less in (
-        (_("Test time"), (before.tug_s, now.tug_s), 1, "s", _("%s slower"), _("%s quicker")),
+        (_("Test time"), times, 1, "s", _("%s slower"), _("%s quicker")),
         (_("Walking speed"), speeds, 2, "m/s", _("%s quicker"), _("%s slower")),
     ):
         if old is not None and new is not None:

@@ -41,6 +41,7 @@ def reasons_for(result: "Result") -> list[Reason]:
 def cautions_for(result: "Result") -> Iterator[str]:
     """What a nurse should weigh before signing, though it does not move the suggestion."""
     yield from contradictions(result)
+    yield from _doubts_of_the_time(result)
     is_timed = result.tug_s is not None or result.measures.gait_speed_mps is not None
     if result.suggested_level != "low":
         return
@@ -51,6 +52,27 @@ def cautions_for(result: "Result") -> Iterator[str]:
             yield _("The level is low, but the %s raises a concern.") % extra.title
     if _concern(result) and not is_timed:
         yield _("The walk has not been timed. A slow one would make the level moderate.")
+    elif _concern(result) and result.may_read_short:
+        yield _(
+            "This walk cannot show that the risk is low. Over 15 s in a full test would make the "
+            "level moderate."
+        )
+
+
+def _doubts_of_the_time(result: "Result") -> Iterator[str]:
+    if result.is_short_course and result.stopwatch_s is not None:
+        yield _(
+            "The camera saw a short course, so the stopwatch cannot clear them either. If you "
+            "timed another walk, over the full 3 m, leave out the camera’s."
+        )
+    camera_s, counted_s = result.overridden_s, result.tug_s
+    if camera_s is None or counted_s is None:
+        return
+    if counted_s < scoring.STEADI_AT_RISK_S <= camera_s or counted_s <= SLOW_TUG_S < camera_s:
+        yield _(
+            "Your stopwatch’s %(counted).1f s counts, but the camera’s %(camera).1f s is over a "
+            "limit that yours is not. Check that yours is the one you want."
+        ) % {"counted": counted_s, "camera": camera_s}
 
 
 def cautions_when_signed(result: "Result", suggested_level: str) -> Iterator[str]:

@@ -73,7 +73,10 @@ class Result(Model):
     measures: Measures = Measures()
     steps: list[Step] = []
     cautions: list[str] = []
-    stopwatch_s: float | None = None
+    stopwatch_s: float | None = None  # counts instead of the camera's time, which is kept
+    # Stored rather than worked out, so that what was signed without them stays as it was.
+    camera_may_read_short: bool = False
+    is_short_course: bool = False
     is_simulated: bool = False
     background: Background = Background()
     recorded: RecordedFalls = RecordedFalls()
@@ -133,30 +136,41 @@ class Result(Model):
     @property
     def tug_s(self) -> float | None:
         """To the tenth that is shown, so that "12.0 s" is never called under 12."""
-        time_s = self.stopwatch_s if self.measures.tug_s is None else self.measures.tug_s
+        time_s = self.measures.tug_s if self.stopwatch_s is None else self.stopwatch_s
         return None if time_s is None else round(time_s, 1)
 
     @property
+    def overridden_s(self) -> float | None:
+        """The camera's time, where a stopwatch counts instead."""
+        time_s = self.measures.tug_s
+        return None if self.stopwatch_s is None or time_s is None else round(time_s, 1)
+
+    @property
+    def may_read_short(self) -> bool:
+        """A stopwatch settles when the test began, but makes a short course no longer."""
+        return self.is_short_course or (self.camera_may_read_short and self.stopwatch_s is None)
+
+    @property
     def steadi_at_risk(self) -> bool | None:
-        return scoring.steadi_at_risk(self.tug_s)
+        return scoring.steadi_at_risk(self.tug_s, self.may_read_short)
 
     @property
     def fingerprint(self) -> str:
         seen: list[object] = [sorted(self.answers.items()), self.findings, self.tug_s]
         seen += [self.background, self.recorded, self.extra_results, self.checks]
+        seen += [self.overridden_s, self.may_read_short]
         return hashlib.sha256(repr(seen).encode()).hexdigest()[:16]
 
     def filled_in(
         self, answers: Mapping[str, int], observed: Mapping[str, int], stopwatch_s: float | None
     ) -> "Result":
-        """With what the nurse entered, which counts only where the camera measured nothing."""
+        """With what the nurse entered, whose points count only where the camera has none."""
         findings = [
             each.model_copy(update={"observed": observed.get(each.key)})
             if each.measured is None
             else each
             for each in self.findings
         ]
-        stopwatch_s = stopwatch_s if self.measures.tug_s is None else None
         entered = {"answers": dict(answers), "findings": findings, "stopwatch_s": stopwatch_s}
         return self.model_copy(update=entered)
 
@@ -197,6 +211,8 @@ def score_walks(reports: Sequence[WalkTestReport], is_simulated: bool = False) -
         measures=measures,
         steps=report.steps,
         cautions=report.notes,
+        camera_may_read_short=report.may_read_short,
+        is_short_course=scoring.is_short_course(measures.distance_m),
         is_simulated=is_simulated,
     )
 

@@ -9,7 +9,7 @@ from django.utils import timezone
 from server.assessments.falls import falls_with_reviews
 from server.assessments.history import days_since, signatures_of
 from server.assessments.models import Signature
-from server.assessments.results import Finding
+from server.assessments.results import Finding, Result
 from server.core.links import public_url
 from server.residents.models import Resident
 
@@ -77,8 +77,8 @@ def _assessment(resident: Resident, signature: Signature) -> Entries:
             "code": {"coding": [TUG], "text": "Timed Up and Go"},
             "method": {"text": "Stopwatch" if result.stopwatch_s else "Depth camera"},
         }
-        if aid := result.background.aid:
-            observations["tug"]["note"] = [{"text": str(aid.label)}]
+        if remarks := [{"text": text} for text in _remarks_on_the_time(result)]:
+            observations["tug"]["note"] = remarks
     if (speed_mps := result.measures.gait_speed_mps) is not None:
         observations["speed"] = _observation("Walking speed in the test", at, speed_mps, "m/s")
     for key, extra in result.extra_results.items():
@@ -107,6 +107,15 @@ def _assessment(resident: Resident, signature: Signature) -> Entries:
     if notes := [{"text": _string(text)} for text in (signature.notes, amendment) if text]:
         risk["note"] = notes
     yield f"assessment/{assessment.pk}", risk
+
+
+def _remarks_on_the_time(result: Result) -> Iterator[str]:
+    if aid := result.background.aid:
+        yield str(aid.label)
+    if result.overridden_s is not None:
+        yield f"The stopwatch replaces the depth camera's {result.overridden_s:.1f} s."
+    if result.may_read_short:
+        yield " ".join(["A full test may take longer.", *map(_string, result.cautions)])
 
 
 def _item(finding: Finding) -> Json:

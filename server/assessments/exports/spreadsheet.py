@@ -99,6 +99,8 @@ def _assessment_facts(signature: Signature) -> dict[str, object]:
         **result.measures.model_dump(),
         "tug_s": result.tug_s,
         "by_stopwatch": result.stopwatch_s is not None,
+        "camera_tug_s": result.measures.tug_s,
+        "tug_may_read_short": result.may_read_short,
         "aid": result.background.aid,
         "unable_to_walk": result.background.is_unable_to_walk,
         "falls_in_year": result.background.falls_in_year,

@@ -50,7 +50,7 @@ class WalkingForm(forms.Form):
 
 
 class ObservationsForm(forms.Form):
-    """Asks only for what the camera did not measure."""
+    """Asks for a stopwatch's time, and for the items that the camera did not measure."""
 
     stopwatch_s = forms.FloatField(
         label=_("Stopwatch time, in seconds"),
@@ -70,7 +70,11 @@ class ObservationsForm(forms.Form):
     def __init__(self, result: Result, sent: QueryDict | None) -> None:
         super().__init__(sent, initial={"stopwatch_s": result.stopwatch_s})
         if result.measures.tug_s is not None:
-            del self.fields["stopwatch_s"]
+            hint = _(
+                "The camera timed %.1f s. A time entered here counts instead, and both stay on "
+                "record. Leave it empty to use the camera’s."
+            )
+            self.fields["stopwatch_s"].help_text = hint % result.measures.tug_s
         for finding in result.findings:
             if finding.measured is None:
                 self.fields[finding.key] = forms.TypedChoiceField(

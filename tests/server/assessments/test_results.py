@@ -52,11 +52,10 @@ def test_a_failed_walk_gives_its_gait_only_when_no_walk_was_complete():
     assert (helped.findings[0].points, helped.tug_s) == (2, 20)
 
 
-def test_observation_never_replaces_a_measurement():
-    measured = score_walks([walk_report()])
-    result = measured.filled_in(WORRIED, {"speed": 2}, 30)
-    assert (result.findings[0].points, result.tug_s) == (0, measured.tug_s)
-    assert result.stopwatch_s is None
+def test_observation_never_replaces_a_measured_item():
+    assert (
+        score_walks([walk_report()]).filled_in(WORRIED, {"speed": 2}, None).findings[0].points == 0
+    )
 
 
 def test_overlapping_ranges_are_no_clear_change():
