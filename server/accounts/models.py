@@ -28,6 +28,9 @@ class User(AbstractBaseUser):
     USERNAME_FIELD = "email"
     objects: ClassVar[UserManager] = UserManager()
 
+    class Meta:
+        indexes = [models.Index(fields=["phone"], name="user_phones")]
+
     def __str__(self) -> str:
         return self.name
 

@@ -97,6 +97,7 @@ class Contact(models.Model):
 
     class Meta:
         ordering = ["position", "pk"]
+        indexes = [models.Index(fields=["phone"], name="contact_phones")]
 
     def __str__(self) -> str:
         return self.name

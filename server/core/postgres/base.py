@@ -14,6 +14,9 @@ from psycopg_pool import ConnectionPool
 MAX_PREPARED = 400  # on one connection
 TRUSTED_FOR_S = 2  # a connection that worked this lately is not asked whether it still does
 
+# The default suits a spinning disk. With it, once a hundred people are down, the dispatcher reads
+# every incident that there has ever been, each second, rather than look theirs up.
+_PLANNING = "SET random_page_cost = 1.1"
 _TIMESTAMP_OID = psycopg.adapters.types["timestamptz"].oid
 _checked_at_s: WeakKeyDictionary[psycopg.Connection[Any], float] = WeakKeyDictionary()
 
@@ -69,6 +72,7 @@ class DatabaseWrapper(base.DatabaseWrapper):
         if connection.execute("SELECT pg_backend_pid()").fetchone() == (
             connection.info.backend_pid,
         ):
+            connection.execute(_PLANNING)
             connection.prepare_threshold, connection.prepared_max = 0, MAX_PREPARED
         return has_changed
 

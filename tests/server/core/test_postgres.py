@@ -51,6 +51,24 @@ def test_one_prepared_statement_serves_every_list_of_ids(db):
 
 
 @on_postgres
+def test_a_few_hundred_rows_are_looked_up_and_not_searched_for_in_a_years_history(db):
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "CREATE TABLE past AS SELECT n, repeat('x', 150) FROM generate_series(1, 26000) n;"
+            "CREATE TABLE down AS SELECT n * 97 AS n FROM generate_series(1, 250) n;"
+            "CREATE UNIQUE INDEX ON past (n); ANALYZE past, down"
+        )
+
+        def plan():
+            cursor.execute("EXPLAIN SELECT * FROM down JOIN past USING (n)")
+            return str(cursor.fetchall())
+
+        assert "Seq Scan on past" not in plan()
+        cursor.execute("SET LOCAL random_page_cost = DEFAULT")
+        assert "Seq Scan on past" in plan()
+
+
+@on_postgres
 def test_nothing_is_prepared_behind_a_pooler(transactional_db, monkeypatch):
     monkeypatch.setattr(psycopg.ConnectionInfo, "backend_pid", 1)
     with psycopg.connect(**connection.get_connection_params(), autocommit=True) as pooled:
