@@ -43,8 +43,10 @@ def raise_alarm(event: Event, kind: Incident.Kind) -> Incident:
     incident.evidence = list(dict.fromkeys(incident.evidence + event.evidence))
     incident.reasons = list(dict.fromkeys(incident.reasons + event.reasons))[:MAX_REASONS]
     note(incident, Kind.REPORTED, wording.report(event), event.occurred_at)
+    is_new_fall = False
     if kind in Incident.FALL_KINDS:
-        if not _put_down(incident, event, kind) and event.kind == "still_down":
+        is_new_fall = _put_down(incident, event, kind, [] if is_new else _falls_of(incident.pk))
+        if not is_new_fall and event.kind == "still_down":
             incident.save()
             return incident
     elif kind == Incident.Kind.HELP:
@@ -55,6 +57,8 @@ def raise_alarm(event: Event, kind: Incident.Kind) -> Incident:
         _begin(incident, is_reported=event.report_id is not None)
     else:
         _act_on_news(incident, event, kind, was_up and not incident.seems_over)
+    if is_new_fall and not event.drill:
+        signals.announce_fall(incident)  # last, so that the senders are woken before it is heard
     return incident
 
 
@@ -147,8 +151,10 @@ def _is_stale(at: datetime) -> bool:
     return timezone.now() - at > STALE_AFTER
 
 
-def _put_down(incident: Incident, event: Event, kind: Incident.Kind) -> bool:
-    """Notes that the room has someone down. True if that is a fall not known before."""
+def _put_down(
+    incident: Incident, event: Event, kind: Incident.Kind, falls: list[tuple[int | None, datetime]]
+) -> bool:
+    """Notes that the room has someone down. True if that is a fall, and none of `falls`."""
     at, room = event.occurred_at, event.room
     known = _sightings_in(event.room_id)
     sighting = next((each for each in known if each.incident_id == incident.pk), None)
@@ -170,7 +176,6 @@ def _put_down(incident: Incident, event: Event, kind: Incident.Kind) -> bool:
     sighting.save()
     incident.up_at = None
     # Finding someone who is known to be down, as a restarted node does, is no second fall.
-    falls = _falls_of(incident.pk)
     is_same = any(pk == event.room_id and abs(then - at) <= SAME_FALL for pk, then in falls)
     if not is_new and (event.kind != "fall" or is_same):
         return False
@@ -189,7 +194,6 @@ def _put_down(incident: Incident, event: Event, kind: Incident.Kind) -> bool:
             occurred_at=at,
             was_seen=event.kind == "fall",
         )
-        signals.announce_fall(incident)
     return True
 
 

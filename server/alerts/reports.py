@@ -98,7 +98,7 @@ def _act(event: Event, kind: EventKind, about_id: UUID | None) -> Incident | Non
             assert_never(kind)
 
 
-@transaction.atomic
+@transaction.atomic(savepoint=False)
 def store_clip(room: Room, clip: Clip) -> None:
     """Keeps an incident's first clip, unless the resident has chosen to have no replays."""
     resident = locked_resident(room.resident_id)

@@ -53,7 +53,7 @@ def _plain(values: list[Any]) -> bool:
 
 def _stored(fields: Any, values: list[Any], connection: Any) -> list[Any]:
     pairs = zip(fields, values, strict=True)
-    return [field.get_db_prep_save(value, connection) for field, value in pairs]
+    return [v if v is None else field.get_db_prep_save(v, connection) for field, v in pairs]
 
 
 @cache

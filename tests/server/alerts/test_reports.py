@@ -2,11 +2,13 @@ from datetime import timedelta
 from uuid import uuid4
 
 import pytest
+from django.db import transaction
 from django.utils import timezone
 
 from sensor_node.protocol import Clip, View
 from server.alerts import actions, signals, status, tasks
 from server.alerts.models import Incident, IncidentClip
+from server.core import workers
 from server.notifications.models import Message
 from server.residents.actions import pause_monitoring, set_privacy, set_risk
 from tests.support.dispatch import fresh, report, timeline
@@ -194,6 +196,19 @@ def test_a_fall_and_its_outcome_are_announced(room, django_capture_on_commit_cal
         actions.close_incident(incident, "Ana", "injury")
     signals.fall_changed.disconnect(listen)
     assert heard == ["", "injury"]
+
+
+def test_senders_are_woken_before_a_fall_is_announced(
+    room, django_capture_on_commit_callbacks, monkeypatch
+):
+    done = []
+    monkeypatch.setattr(signals.fall_changed, "send_robust", lambda *_, **__: done.append("heard"))
+    monkeypatch.setattr(
+        workers, "kick", lambda *_, **__: transaction.on_commit(lambda: done.append("woken"))
+    )
+    with django_capture_on_commit_callbacks(execute=True):
+        report(room)
+    assert done[-2:] == ["woken", "heard"]
 
 
 def test_a_clip_is_stored_once_and_expires(room, clock, settings):
