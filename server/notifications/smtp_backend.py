@@ -2,12 +2,15 @@
 
 import smtplib
 import ssl
+import time
 from base64 import b64encode
-from functools import cached_property
+from functools import lru_cache
 from typing import Any
 
 import certifi
 from django.core.mail.backends import smtp
+
+ROOTS_KEPT_S = 60  # reading them takes longer than all the rest of an email
 
 
 class _Smtp(smtplib.SMTP):
@@ -56,9 +59,15 @@ class EmailBackend(smtp.EmailBackend):
     def connection_class(self) -> type[smtplib.SMTP]:
         return _SmtpInTls if self.use_ssl else _Smtp
 
-    @cached_property
+    @property
     def ssl_context(self) -> ssl.SSLContext:
-        # Windows fetches a root only once one of its own programs has needed it.
-        context = ssl.create_default_context()
-        context.load_verify_locations(certifi.where())
-        return context
+        period = time.monotonic() // ROOTS_KEPT_S
+        return _trusting(certifi.where(), ssl.get_default_verify_paths(), period)
+
+
+@lru_cache(maxsize=1)
+def _trusting(roots_path: str, _systems: ssl.DefaultVerifyPaths, _period: float) -> ssl.SSLContext:
+    # Windows fetches a root only once one of its own programs has needed it.
+    context = ssl.create_default_context()
+    context.load_verify_locations(roots_path)
+    return context

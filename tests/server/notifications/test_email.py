@@ -1,11 +1,12 @@
 import ssl
+from types import SimpleNamespace
 
 import certifi
 import pytest
 import trustme
 
 from server import environment
-from server.notifications import actions, health
+from server.notifications import actions, health, smtp_backend
 from server.notifications.models import AddressProblem
 from tests.support.command import manage
 from tests.support.dispatch import fresh
@@ -148,3 +149,11 @@ def test_malformed_senders_are_reported_at_start_without_stopping_it(tmp_path, s
     result = manage(tmp_path, "check", **smtp.env | twilio.env | senders)
     assert result.returncode == 0
     assert "TWILIO_FROM is not" in result.stderr and "EMAIL_FROM is not" in result.stderr
+
+
+def test_roots_are_read_once_for_many_emails_and_again_a_minute_later(tls, monkeypatch):
+    def context_at(now_s):
+        monkeypatch.setattr(smtp_backend, "time", SimpleNamespace(monotonic=lambda: now_s))
+        return smtp_backend.EmailBackend().ssl_context
+
+    assert context_at(0) is context_at(1) is not context_at(61)

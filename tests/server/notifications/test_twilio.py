@@ -1,6 +1,7 @@
 """What happens after Twilio has accepted a message."""
 
 import ssl
+from contextlib import suppress
 from urllib.parse import urlsplit
 from xml.etree import ElementTree
 
@@ -10,7 +11,9 @@ import trustme
 from server.core.links import public_url
 from server.notifications import actions, health, reach, sender_faults, signals, tasks, twilio_api
 from server.notifications.models import AddressProblem, Message
+from server.notifications.transports.base import SendError
 from tests.support.dispatch import call_back, fresh, report, timeline
+from tests.support.provider_base import Handler, Webhook
 
 pytestmark = pytest.mark.usefixtures("clock")
 PRIVATE = "http://192.168.1.9:8000"
@@ -241,3 +244,34 @@ def test_polls_of_a_hanging_twilio_do_not_pile_up(monkeypatch):
     tasks.poll_overdue_reports()
     tasks.poll_overdue_reports()
     assert len(asked) == 2
+
+
+def test_a_connection_is_used_again_only_while_fresh_sound_and_the_same_accounts(
+    twilio, settings, monkeypatch
+):
+    opened, setup = [], Handler.setup
+    monkeypatch.setattr(Handler, "protocol_version", "HTTP/1.1")
+    monkeypatch.setattr(Handler, "setup", lambda handler: opened.append(setup(handler)))
+    monkeypatch.setattr(twilio_api, "REUSED_WITHIN_S", 3600)
+
+    def connections_after_a_text():
+        with suppress(SendError), twilio_api.twilio_client() as client:
+            client.messages.create(to="+12025550101", from_=twilio.NUMBER, body="Hello")
+        return len(opened)
+
+    assert [connections_after_a_text() for _ in range(2)] == [1, 1]
+    settings.TWILIO_AUTH_TOKEN = "wrong"
+    assert [connections_after_a_text() for _ in range(2)] == [2, 3]
+    settings.TWILIO_AUTH_TOKEN = twilio.TOKEN
+    monkeypatch.setattr(twilio_api, "REUSED_WITHIN_S", 0)
+    assert [connections_after_a_text() for _ in range(2)] == [4, 5]
+    assert len(twilio.messages) == 4
+
+
+@pytest.mark.parametrize("is_exempt", [False, True])
+def test_the_environments_proxy_is_obeyed(contacts, twilio, clock, monkeypatch, is_exempt):
+    with Webhook() as proxy:
+        monkeypatch.setenv("http_proxy", f"http://127.0.0.1:{proxy.port}")
+        monkeypatch.setenv("no_proxy", "127.0.0.1" if is_exempt else "example.org")
+        send(contacts[0], clock)
+    assert (len(twilio.messages), len(proxy.messages)) == ((1, 0) if is_exempt else (0, 1))
