@@ -1,14 +1,24 @@
 """Whether someone can be reached, and whether messages have reached anyone."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import timedelta
 from typing import Literal
 
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from server.core.queries import Ids, compiled
 from server.notifications import registry, sender_faults
-from server.notifications.models import REPORT_AWAITED, Channel, Message, SenderFault
+from server.notifications.models import (
+    REPORT_AWAITED,
+    AddressProblem,
+    AppriseTarget,
+    Channel,
+    Message,
+    SenderFault,
+)
 from server.notifications.reachability import callbacks_can_arrive, links_can_open
 from server.residents.models import Contact
 
@@ -32,6 +42,45 @@ def why_unreachable(
     """
     faults = sender_faults.recent() if faults is None else faults
     problems = to.address_problems.all() if isinstance(to, Contact) else []
+    return _why_unreachable(to, by_notice, faults, problems)
+
+
+def residents_out_of_reach(resident_ids: list[int]) -> set[int]:
+    """Those who have contacts, but none whom a channel can reach."""
+    ids, faults = Ids(resident_ids), sender_faults.standing()
+    problems = defaultdict(list)
+    for problem in _problems_of(ids):
+        problems[problem.contact_id].append(problem)
+    people: list[Contact | AppriseTarget] = [*_contacts_of(ids), *_targets_of(ids)]
+    reached = set()
+    for to in people:
+        theirs = problems[to.pk] if isinstance(to, Contact) else []
+        if to.resident_id not in reached and not _why_unreachable(to, False, faults, theirs):
+            reached.add(to.resident_id)
+    return {to.resident_id for to in people} - reached
+
+
+@compiled
+def _contacts_of(resident_ids: Ids) -> QuerySet[Contact]:
+    return Contact.objects.filter(resident__in=resident_ids)
+
+
+@compiled
+def _targets_of(resident_ids: Ids) -> QuerySet[AppriseTarget]:
+    return AppriseTarget.objects.filter(resident__in=resident_ids)
+
+
+@compiled
+def _problems_of(resident_ids: Ids) -> QuerySet[AddressProblem]:
+    return AddressProblem.objects.filter(contact__resident__in=resident_ids)
+
+
+def _why_unreachable(
+    to: registry.Addressee,
+    by_notice: bool,
+    faults: list[SenderFault],
+    problems: Iterable[AddressProblem],
+) -> str:
     refused = {(problem.channel, problem.address): problem.reason for problem in problems}
     reasons = []
     for channel in registry.every():

@@ -17,12 +17,10 @@ from server.dashboard.forms import BoardFilters
 from server.dashboard.navigation import is_carer
 from server.dashboard.ranking import Line, in_full, most_urgent_first
 from server.dashboard.summaries import State
-from server.notifications import sender_faults
 from server.notifications.health import nobody_is_reached
-from server.notifications.models import AppriseTarget
-from server.notifications.reach import why_unreachable
+from server.notifications.reach import residents_out_of_reach
 from server.residents.access import residents_for
-from server.residents.models import Contact, Membership, Resident
+from server.residents.models import Membership, Resident
 
 RESIDENTS_PER_PAGE = 50
 FILTERS_FROM = 5  # residents; fewer fit on a phone's screen
@@ -53,7 +51,8 @@ def home(request: UserRequest) -> HttpResponse:
         "filters": filters if request.GET or len(everyone) >= FILTERS_FROM else None,
         "counts": [(state, counts[state]) for state in State if counts[state]],
         "without_contacts": set(without_contacts.values_list("pk", flat=True)),
-        "out_of_reach": _out_of_reach(shown),
+        # A server with no provider at all has a banner of its own.
+        "out_of_reach": set() if nobody_is_reached() else residents_out_of_reach(shown),
         "total": len(everyone),
     }
     return render(request, "dashboard/board.html", context)
@@ -64,22 +63,6 @@ def home(request: UserRequest) -> HttpResponse:
 def notices(request: UserRequest) -> HttpResponse:
     """What every open page asks for, so that an alarm reaches it whatever it shows."""
     return render(request, "dashboard/notices.html")
-
-
-def _out_of_reach(resident_ids: list[int]) -> set[int]:
-    """Those who have contacts, but none whom a channel can reach.
-
-    A server with no provider at all has a banner of its own.
-    """
-    if nobody_is_reached():
-        return set()
-    people: list[Contact | AppriseTarget] = [
-        *Contact.objects.filter(resident__in=resident_ids).prefetch_related("address_problems"),
-        *AppriseTarget.objects.filter(resident__in=resident_ids),
-    ]
-    faults = sender_faults.standing()
-    reached = {to.resident_id for to in people if not why_unreachable(to, faults=faults)}
-    return {to.resident_id for to in people} - reached
 
 
 def _matches(line: Line, q: str = "", state: str = "", risk: str = "") -> bool:

@@ -11,8 +11,9 @@ from django.utils import timezone
 from server.core.clock_steps import clock_stepped_back
 from server.nodes.actions import create_node, revoke_node
 from server.nodes.pairing import add_room
-from server.notifications.actions import record_state
+from server.notifications.actions import flag_address, record_state
 from server.notifications.models import Message
+from server.notifications.reach import residents_out_of_reach
 from server.residents import actions
 from server.watchdog.models import Outage
 from tests.support.dashboard import signed_in_client
@@ -181,6 +182,14 @@ def test_the_board_marks_a_resident_with_no_contact_in_reach(smtp, nurse, contac
     for contact, is_marked in zip(contacts, (False, True), strict=True):
         edit(contact, email="")
         assert ("No contact can be reached" in signed_in_client(nurse).get("/").text) == is_marked
+
+
+def test_a_refused_address_reaches_nobody_but_an_app_does(smtp, resident, contacts):
+    for contact, is_out in zip(contacts, (False, True), strict=True):
+        flag_address(contact, "email", contact.email, "No such mailbox")
+        assert bool(residents_out_of_reach([resident.pk])) == is_out
+    resident.apprise_targets.create(pk=contacts[0].pk, name="Chat", url="json://127.0.0.1")
+    assert not residents_out_of_reach([resident.pk])
 
 
 def test_those_told_before_an_upgrade_get_the_all_clear_after_it(transactional_db, home):
