@@ -14,6 +14,7 @@ from pydantic import BaseModel, ValidationError
 
 from sensor_node import protocol
 from server.core.tokens import hash_token
+from server.ingest import lanes
 from server.ingest.allowance import BYTES_PER_MESSAGE, REPORT_COST
 from server.ingest.hub import Hub, current_hub
 from server.ingest.intake import Intake
@@ -30,6 +31,7 @@ HELLO_TIMEOUT_S = 20
 CLOSE_TIMEOUT_S = 5
 MAX_LOGGED = 50  # unknown values, on one connection
 SALVAGE_S = 2  # how long a flood is searched for events before its node is cut off
+SILHOUETTE_GAP_IN_A_RUSH_S = 0.3
 CLOSE_BAD_MESSAGE = 1008
 CLOSE_TOO_BIG = 1009
 CLOSE_TRY_AGAIN = 1013
@@ -203,6 +205,8 @@ class Conversation:
                     continue
                 # Written anew, so that only the protocol's fields reach a browser.
                 await relay_silhouette(self._peer.lease_holders, silhouette.model_dump_json())
+                if lanes.EVENTS.has_queue:
+                    await asyncio.sleep(SILHOUETTE_GAP_IN_A_RUSH_S)
             except Exception as error:
                 logger.warning("A silhouette was not relayed: %s", type(error).__name__)
                 await asyncio.sleep(1)

@@ -24,7 +24,7 @@ class Lane:
         One that comes `after` another lets that one's work go first, since they share a core.
         """
         self._executor = ThreadPoolExecutor(threads, thread_name_prefix=f"ingest-{name}")
-        self._rests, self._after = rests, after
+        self._threads, self._rests, self._after = threads, rests, after
         self._rested_at_s = 0.0
         self._unfinished = 0
         self._idle = threading.Event()
@@ -33,6 +33,10 @@ class Lane:
     @property
     def is_busy(self) -> bool:
         return self._unfinished > 0
+
+    @property
+    def has_queue(self) -> bool:
+        return self._unfinished > self._threads
 
     async def run(self, function: Callable[..., T], *args: Any) -> T:
         gives_way_until_s = time.monotonic() + GIVE_WAY_S

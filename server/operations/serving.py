@@ -25,6 +25,7 @@ LOOPBACK = "127.0.0.1"
 BRIEF_WAIT_S = 10
 BACKLOG = 4096  # of connections, as every node returns at once. Linux allows no more by default.
 ACCEPTED_AT_ONCE = 128
+PING_EVERY_S = 120  # only to free dead sockets: nodes and pages have quicker checks of their own
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -81,6 +82,7 @@ def serve(
         log_config=None,
         access_log=False,  # paths hold acknowledgement and sign-in tokens
         ws_max_size=MAX_SOCKET_BYTES,
+        ws_ping_interval=PING_EVERY_S,
         ws_per_message_deflate=False,
         timeout_graceful_shutdown=3,
     )

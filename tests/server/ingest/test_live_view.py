@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from sensor_node import protocol
 from sensor_node.protocol import EventReport, Settings, Silhouette, Zone
-from server.ingest import hub
+from server.ingest import consumer, hub, lanes
 from server.nodes import watching
 from server.nodes.actions import set_zones
 from server.nodes.models import Lease, Node
@@ -35,8 +35,8 @@ class Watcher:
         while self.stalled.is_set():
             await asyncio.sleep(0.01)
 
-    def next(self):
-        return self._seen.get(timeout=TIMEOUT_S)
+    def next(self, timeout_s=TIMEOUT_S):
+        return self._seen.get(timeout=timeout_s)
 
     def next_x(self):
         return self.next()["outlines"][0][0]
@@ -90,6 +90,24 @@ def test_a_slow_watcher_skips_to_the_latest_and_holds_up_nobody(server, node, re
         quick.catch_up(x)
     slow.stalled.clear()
     assert slow.next_x() >= 18
+
+
+def test_silhouettes_slow_down_only_while_events_queue(server, node, relative, monkeypatch):
+    monkeypatch.setattr(consumer, "SILHOUETTE_GAP_IN_A_RUSH_S", 3600)
+    watcher, may_finish = Watcher(server, relative), threading.Event()
+    node.expect(Settings, watched=True)
+    for x in (1, 2):
+        node.send(silhouette(x))
+        assert watcher.next_x() == x
+    events = [server.start(lanes.EVENTS.run(may_finish.wait, 60)) for _ in range(5)]
+    eventually(lambda: lanes.EVENTS.has_queue)
+    node.send(silhouette(3))
+    assert watcher.next_x() == 3
+    node.send(silhouette(4))
+    with pytest.raises(queue.Empty):
+        watcher.next(timeout_s=0.2)
+    may_finish.set()
+    assert all(event.result(TIMEOUT_S) for event in events)
 
 
 def test_a_watcher_in_another_process_is_reached(server, node, relative, monkeypatch):
