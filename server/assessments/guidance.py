@@ -41,6 +41,7 @@ def reasons_for(result: "Result") -> list[Reason]:
 def cautions_for(result: "Result") -> Iterator[str]:
     """What a nurse should weigh before signing, though it does not move the suggestion."""
     yield from contradictions(result)
+    yield from _other_walks(result)
     yield from _doubts_of_the_time(result)
     is_timed = result.tug_s is not None or result.measures.gait_speed_mps is not None
     if result.suggested_level != "low":
@@ -59,6 +60,26 @@ def cautions_for(result: "Result") -> Iterator[str]:
         )
 
 
+def _is_over_another_limit(time_s: float, counted_s: float) -> bool:
+    return counted_s < scoring.STEADI_AT_RISK_S <= time_s or counted_s <= SLOW_TUG_S < time_s
+
+
+def _other_walks(result: "Result") -> Iterator[str]:
+    """Only one walk is scored, and it may be their best."""
+    earlier_s, counted_s = result.slowest_earlier_s, result.tug_s
+    if counted_s is None:
+        if result.stopped_short and not result.background.is_unable_to_walk:
+            yield _(
+                "By the camera, they did not get up or did not walk far enough. If they could "
+                "not, record “Unable to walk”."
+            )
+    elif earlier_s is not None and _is_over_another_limit(earlier_s, counted_s):
+        yield _(
+            "An earlier walk took %(earlier).1f s. Only the later %(counted).1f s counts, and it "
+            "may show them at their best."
+        ) % {"earlier": earlier_s, "counted": counted_s}
+
+
 def _doubts_of_the_time(result: "Result") -> Iterator[str]:
     if result.is_short_course and result.stopwatch_s is not None:
         yield _(
@@ -68,7 +89,7 @@ def _doubts_of_the_time(result: "Result") -> Iterator[str]:
     camera_s, counted_s = result.overridden_s, result.tug_s
     if camera_s is None or counted_s is None:
         return
-    if counted_s < scoring.STEADI_AT_RISK_S <= camera_s or counted_s <= SLOW_TUG_S < camera_s:
+    if _is_over_another_limit(camera_s, counted_s):
         yield _(
             "Your stopwatch’s %(counted).1f s counts, but the camera’s %(camera).1f s is over a "
             "limit that yours is not. Check that yours is the one you want."
@@ -77,6 +98,7 @@ def _doubts_of_the_time(result: "Result") -> Iterator[str]:
 
 def cautions_when_signed(result: "Result", suggested_level: str) -> Iterator[str]:
     yield from contradictions(result)
+    yield from _other_walks(result)
     is_poor = result.steadi_at_risk or scoring.level_of(result.total_range[0]) != "low"
     if result.walk_is_optional and suggested_level == "low" and is_poor:
         yield _("The walk was poorer than the answers.")
@@ -148,6 +170,8 @@ def _concern(result: "Result") -> str:
 def _poor_gait(result: "Result") -> Iterator[str]:
     if result.background.is_unable_to_walk:
         yield _("Unable to do the walk test.")  # our rule: the guidelines assume a walk
+    if result.fell_in_test:
+        yield _("The camera saw a fall during the walk test.")  # likewise
     speed_mps, slow = result.measures.gait_speed_mps, []
     if result.tug_s is not None and result.tug_s > SLOW_TUG_S:
         slow.append(_("a test of %.1f s (over 15 s)") % result.tug_s)

@@ -77,6 +77,9 @@ class Result(Model):
     # Stored rather than worked out, so that what was signed without them stays as it was.
     camera_may_read_short: bool = False
     is_short_course: bool = False
+    fell_in_test: bool = False  # this and the next two are of any walk that was not left out
+    stopped_short: bool = False  # did not rise, or turned back early
+    slowest_earlier_s: float | None = None
     is_simulated: bool = False
     background: Background = Background()
     recorded: RecordedFalls = RecordedFalls()
@@ -159,6 +162,7 @@ class Result(Model):
         seen: list[object] = [sorted(self.answers.items()), self.findings, self.tug_s]
         seen += [self.background, self.recorded, self.extra_results, self.checks]
         seen += [self.overridden_s, self.may_read_short]
+        seen += [self.fell_in_test, self.stopped_short, self.slowest_earlier_s]
         return hashlib.sha256(repr(seen).encode()).hexdigest()[:16]
 
     def filled_in(
@@ -182,7 +186,19 @@ class Result(Model):
 
 
 def score_walks(reports: Sequence[WalkTestReport], is_simulated: bool = False) -> Result:
-    """Scores the latest complete walk, with the variability of them all."""
+    """Scores the latest complete walk, and keeps what the others showed."""
+    failures = {report.failure for report in reports}
+    times_s = [report.measures.tug_s or 0.0 for report in reports if not report.failure]
+    others = {
+        "fell_in_test": "fell" in failures,
+        "stopped_short": bool(failures & {"did_not_start", "too_short"}),
+        "slowest_earlier_s": round(max(times_s[:-1]), 1) if times_s[:-1] else None,
+    }
+    return _score_latest(reports, is_simulated).model_copy(update=others)
+
+
+def _score_latest(reports: Sequence[WalkTestReport], is_simulated: bool) -> Result:
+    """With the variability of them all."""
     complete = [report for report in reports if not report.failure]
     partial = [report for report in reports if report.measures.gait_speed_mps is not None]
     if not (complete or partial):

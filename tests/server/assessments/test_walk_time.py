@@ -7,12 +7,13 @@ import json
 import pytest
 from django.urls import reverse
 
+from sensor_node.protocol import Measures
 from server.assessments.details import changes
 from server.assessments.exports.fhir import history_bundle
 from server.assessments.exports.spreadsheet import history_csv
-from server.assessments.guidance import cautions_for
+from server.assessments.guidance import cautions_for, cautions_when_signed
 from server.assessments.results import Result, score_walks
-from tests.support.assessments import WORRIED, begun, sign, walk_report, walked
+from tests.support.assessments import ALL_NO, WORRIED, begun, sign, walk_report, walked
 
 
 def measures(tug_s, distance_m):
@@ -107,3 +108,46 @@ def test_after_an_untimed_walk_a_fall_can_be_recorded(desk, resident, nurse, roo
     walked(assessment, room, failure=failure)
     page = desk.get(address("walk", assessment)).text
     assert ("If they fell, record that" in page) is bool(failure)
+    assert ("saw a fall: go to them" in page) is (failure == "fell")
+
+
+def untimed(failure):
+    return walk_report(failure=failure, measures=Measures(), steps=[])
+
+
+@pytest.mark.parametrize(("failure", "level"), [("fell", "moderate"), ("no_turn", "low")])
+def test_a_good_walk_does_not_hide_a_fall_in_another(failure, level):
+    result = score_walks([untimed(failure), walk_report()]).filled_in(ALL_NO, {}, None)
+    assert result.suggested_level == level
+
+
+def test_a_fall_in_the_test_is_on_the_result_until_it_is_left_out(desk, resident, nurse, room):
+    assessment = begun(resident, nurse, ALL_NO)
+    test = walked(assessment, room, failure="fell", measures=Measures(), steps=[])
+    page = desk.get(address("result", assessment)).text
+    assert address("record_fall", resident) in page and "no walk was needed" not in page
+    assert address("change_test", test) in desk.get(address("walk", assessment)).text
+    desk.post(address("change_test", test), {"leave_out": ""})
+    assert "saw a fall" not in desk.get(address("result", assessment)).text
+
+
+@pytest.mark.parametrize(
+    ("failure", "stopwatch_s", "is_pointed_out"),
+    [
+        ("did_not_start", None, True),
+        ("too_short", None, True),
+        ("too_short", 10, False),
+        ("no_floor", None, False),
+    ],
+)
+def test_not_managing_the_walk_is_pointed_out(failure, stopwatch_s, is_pointed_out):
+    result = score_walks([untimed(failure)]).filled_in(ALL_NO, {}, stopwatch_s)
+    assert ("Unable to walk" in " ".join(cautions_for(result))) is is_pointed_out
+
+
+@pytest.mark.parametrize(("earlier_s", "is_pointed_out"), [(37.7, True), (11.5, False)])
+def test_a_slower_earlier_walk_is_pointed_out(earlier_s, is_pointed_out):
+    reports = [walk_report(measures=measures(time_s, 3.0)) for time_s in (earlier_s, 10)]
+    result = score_walks(reports).filled_in(WORRIED, {}, None)
+    for cautions in (cautions_for(result), cautions_when_signed(result, "low")):
+        assert (f"took {earlier_s} s" in " ".join(cautions)) is is_pointed_out
