@@ -13,7 +13,7 @@ from sensor_node.detectors import depth_posture as posture
 from sensor_node.detectors.depth_posture import SETTINGS as POSTURE
 from sensor_node.detectors.evidence import Evidence, Sign
 from sensor_node.perception import Fate, Missing, Person, Shape
-from sensor_node.perception.trail import is_a_leg
+from sensor_node.perception.fates import is_a_leg
 from sensor_node.protocol import Risk
 
 UNSEEN = {Fate.DOWN: Sign.ON_FLOOR, Fate.RESTING: Sign.RESTING, Fate.HIDDEN: Sign.LOW}

@@ -3,12 +3,14 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from sensor_node.perception.fates import fate_of
 from sensor_node.perception.grid import Image
 from sensor_node.perception.kinds import Kind
 from sensor_node.perception.room import Room
 from sensor_node.perception.scene import Fate
 from sensor_node.perception.track import Track
-from sensor_node.perception.trail import fate_of
 from sensor_node.protocol import PlanPoint
 
 
@@ -30,7 +32,13 @@ class AccountSettings:
     crawled_m: float = 3.0
     rising_m: float = 1.3  # the top of someone who comes up from behind furniture
     returned_m: float = 1.5
+    arose_m: float = 1.2  # from the middle of a bed to beside it
+    arose_s: float = 3.0
+    sat_up_m: float = 0.5
+    expected_m: float = 1.5
     same_place_m: float = 0.8
+    same_m: float = 0.1
+    sleeper_m2: float = 0.15
     most_missing: int = 6
 
 
@@ -94,6 +102,8 @@ def who_is(newcomer: Track, tracks: list[Track], room: Room) -> Track | None:
     )
     nowhere_m = SETTINGS.same_place_m * is_from_nowhere
     for track in sorted(tracks, key=lambda track: _apart_m(track, newcomer)):
+        if _got_up_from(track, newcomer):
+            return track
         last, apart_m = track.blob.shape, math.dist(track.blob.shape.position_m, place_m)
         if track.fate is Fate.HIDDEN and not is_at_edge:
             if track.unseen_s >= SETTINGS.behind_s:
@@ -112,6 +122,27 @@ def who_is(newcomer: Track, tracks: list[Track], room: Room) -> Track | None:
     return None
 
 
+def may_be_missed(newcomer: Track, tracks: list[Track]) -> bool:
+    """Whether it has appeared where someone is out of sight, and so may be what shows of them."""
+    return any(
+        track.is_person
+        and track.seen_s < newcomer.seen_s
+        and track.fate is not Fate.RESTING
+        and _apart_m(track, newcomer) < SETTINGS.expected_m
+        for track in tracks
+    )
+
+
+def _got_up_from(sleeper: Track, newcomer: Track) -> bool:
+    """They sat up and stood, and their track stayed in bed with the duvet, which is larger."""
+    bed_m = sleeper.bedtime.bed_m(newcomer.seen_s)
+    if not (bed_m and sleeper.is_person and sleeper.is_low) or newcomer.is_low:
+        return False
+    tops_m = (moment.shape.top_m for moment in sleeper.trail.last(SETTINGS.arose_s))
+    is_near = math.dist(sleeper.blob.shape.position_m, newcomer.first.shape.position_m)
+    return is_near < SETTINGS.arose_m and max(tops_m) >= bed_m + SETTINGS.sat_up_m
+
+
 def _may_be_here(
     track: Track, walkers: list[Track], depth_m: Image, room: Room, step_s: float
 ) -> bool:
@@ -123,7 +154,7 @@ def _may_be_here(
         return True
     place_m = track.blob.shape.position_m
     if track.fate is None:
-        track.fate = fate_of(track.trail, track.standing_height_m, room, depth_m)
+        track.fate = _fate_of(track, room, depth_m)
         if _was_nobody(track):
             return False
         if track.fate is Fate.GONE:
@@ -143,6 +174,19 @@ def _may_be_here(
             if any(_apart_m(track, walker) < SETTINGS.crossed_m for walker in walkers):
                 track.crossed_s += step_s
             return track.empty_s < SETTINGS.empty_s and track.crossed_s < SETTINGS.crossed_s
+
+
+def _fate_of(track: Track, room: Room, depth_m: Image) -> Fate:
+    fate = fate_of(track.trail, track.standing_height_m, room, depth_m)
+    return Fate.RESTING if fate is Fate.DOWN and _is_still_in_bed(track, depth_m) else fate
+
+
+def _is_still_in_bed(track: Track, depth_m: Image) -> bool:
+    """What was last seen of them has not gone: it is only taken for something else."""
+    blob = track.blob
+    is_same = np.abs(depth_m.take(blob.pixels) - blob.depths_m) < SETTINGS.same_m
+    is_large = blob.area_m2 >= SETTINGS.sleeper_m2
+    return bool(track.trail[-1].placement.support_m and is_large and is_same.mean() > 0.6)
 
 
 def _was_nobody(track: Track) -> bool:

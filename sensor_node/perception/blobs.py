@@ -24,6 +24,10 @@ MAX_BLOBS = 8
 LOW_M = 0.4
 SKETCH_POINTS = 60
 HEIGHT_BIN_M = 0.01
+CROWN_M = 0.08
+CLEAR_PX = 3
+IN_FRONT_M = 0.15  # a reading hides a point when it is this much nearer
+THREAD_M = (0.9, 0.11)  # so tall, and on average no broader
 TRIMMED_SHARE = 0.02  # a raised hand is not the top of a person
 
 Indices = NDArray[np.intp]
@@ -38,6 +42,7 @@ class Blob:
     camera_m: float  # the camera's height
     error_per_m: float = 0.0  # the standard deviation of a reading, over its depth squared
     is_scenery: bool = False  # known to be nobody: see scenery.py
+    picture_m: Image | None = None  # that it was found in
 
     def part(self, chosen: Mask | Indices) -> "Blob":
         pixels, points_m = self.pixels[chosen], self.points_m[:, chosen]
@@ -96,6 +101,21 @@ class Blob:
             cut_below=bool(self.pixels[-1] // self.grid.columns >= self.grid.rows - 2),
             cut_aside=bool(columns.min() <= 1 or columns.max() >= self.grid.columns - 2),
         )
+
+    def has_clear_top(self) -> bool:
+        """Whether its highest part touches neither the picture's sides nor anything nearer."""
+        crown = self.points_m[2] >= self.shape.top_m - CROWN_M
+        rows, columns = np.divmod(self.pixels[crown], self.grid.columns)
+        beside = columns + np.array([[-CLEAR_PX], [CLEAR_PX]])
+        if self.picture_m is None or beside.min() < 0 or beside.max() >= self.grid.columns:
+            return False
+        read_m, nearest_m = self.picture_m[rows, beside], self.depths_m[crown].min()
+        return bool(np.mean(read_m < nearest_m - 2 * IN_FRONT_M, axis=1).max() < 0.25)
+
+    def is_a_thread(self) -> bool:
+        """The edge of a door, or too little of someone beside one to say what they are doing."""
+        height_m = self.shape.top_m - self.shape.bottom_m
+        return height_m > THREAD_M[0] and self.area_m2 < THREAD_M[1] * height_m
 
     def thickness_m(self) -> float:
         """The standard deviation about the best plane: next to nothing for a door."""

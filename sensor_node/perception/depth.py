@@ -10,6 +10,7 @@ from sensor_node.frames import DepthFrame
 from sensor_node.perception import account, mirrors, motionless
 from sensor_node.perception.blobs import MIN_AREA_M2, Blob, separate
 from sensor_node.perception.camera import CameraWatch
+from sensor_node.perception.fates import fate_of
 from sensor_node.perception.floor import Surfaces
 from sensor_node.perception.grid import Grid, Image, clean, solid
 from sensor_node.perception.holes import fill_holes
@@ -21,7 +22,6 @@ from sensor_node.perception.scene import Fate, Missing, Scene
 from sensor_node.perception.space import Space
 from sensor_node.perception.track import Track
 from sensor_node.perception.tracker import Tracker
-from sensor_node.perception.trail import fate_of
 from sensor_node.perception.viewpoint import Viewpoint
 from sensor_node.protocol import Layout, PlanPoint, Problem, Zone
 
@@ -152,7 +152,7 @@ class DepthPerception:
             if track.moving:
                 viewpoint.sight.note_mover(track.blob, step_s)
             if track.is_person and track.is_walking and not track.mirrored_s:
-                room.note_walk(track.blob.shape.position_m, step_s)
+                room.note_walk(track.blob.shape, step_s)
         viewpoint.sight.someone_at_m = account.out_of_sight_at(tracker.tracks, room, depth_m)
         viewpoint.take_in(tracker.heaps, depth_m)
         for body in viewpoint.uncover_down(now_s, self._lost_m()):
@@ -163,11 +163,12 @@ class DepthPerception:
         return seen
 
     def _lost_m(self) -> list[PlanPoint]:
-        """Where people were, who are not seen now and did not leave."""
+        """Where people were, who are not seen now, and neither left nor went to bed."""
         return [
             track.blob.shape.position_m
             for track in self._tracker.tracks
-            if track.is_person and track.seen_s < self._now_s and track.fate is not Fate.GONE
+            if track.is_person and track.seen_s < self._now_s
+            if track.fate not in (Fate.GONE, Fate.RESTING)
         ]
 
     def _scene(self, t_s: float, grid: Grid, tracks: list[Track] | None) -> Scene:

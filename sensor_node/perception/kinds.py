@@ -79,7 +79,7 @@ class Nature:
         self.was_put_down = was_put_down  # it parted from a standing person
         self.was_tall = False
         self.was_found = False  # by its shape, in what had been taken for the room
-        self.came_unseen = False  # it was there when the camera came back
+        self.came_unseen = False  # it was there when the camera came back, or someone was lost
         self._was_a_pet_on_floor = False  # a head that stirs in a chair may look like a cat
         self._first, self._born_s = first, now_s
         self._judged_s = now_s
@@ -149,7 +149,7 @@ class Nature:
         """A person is larger than a pet, rounder than a door, and moves unaided."""
         shape = blob.shape
         is_a_body, is_plain = self._body_s > SETTINGS.body_s, form.down >= SETTINGS.sure
-        is_down = _lies_like_a_body(shape) or form.sitting >= SETTINGS.plain
+        is_down = _lies_like_a_body(shape) or form.sitting >= SETTINGS.sure
         if self.came_unseen and self.kind is Kind.THING and is_a_body and is_down:
             return True
         is_too_long = self._lay_down_long and shape.length_m > SETTINGS.longest_dog_m

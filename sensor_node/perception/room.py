@@ -9,6 +9,7 @@ import numpy as np
 from sensor_node.perception.background import UNKNOWN_M
 from sensor_node.perception.blobs import CELL_M, PLAN_CELLS, Blob, plan_cells
 from sensor_node.perception.grid import MAX_RANGE_M, Image, Mask
+from sensor_node.perception.scene import Shape
 from sensor_node.perception.space import Space
 from sensor_node.protocol import PlanPoint
 
@@ -26,6 +27,7 @@ class RoomSettings:
     mattress_m2: float = 0.9
     seat_m: float = 0.3
     highest_seat_m: float = 0.8
+    heap_m: float = 1.05  # of bedding, on a high bed
     wall_m: float = 1.4
     ceiling_m: float = 2.0
     level_m: float = 0.025  # between neighbouring pixels of one level surface
@@ -43,6 +45,8 @@ class RoomSettings:
     exit_uses: float = 2.0  # one going and one coming
     remembered_uses: float = 0.1  # one use, three weeks ago
     pet_stays_s: float = 86400.0
+    typical_height_m: float = 1.6
+    height_settles_s: float = 10.0
     half_life_s: float = 7 * 86400.0  # of habits
 
 
@@ -58,6 +62,7 @@ class Placement:
     top_hidden: bool = False
     floor_hidden: bool = False
     behind_someone: bool = False
+    head_shows: bool = False  # so the shape's top is the body's, whatever else is cut off
 
 
 class Room:
@@ -68,6 +73,7 @@ class Room:
         self.walked_s = np.zeros(CELLS, np.float32)
         self.exit_uses = np.zeros(CELLS, np.float32)
         self.pet_seen_s = -math.inf
+        self.walkers_m = SETTINGS.typical_height_m  # the best guess at a newcomer's height
         self.heights_m = np.zeros(CELLS, np.float32)  # of whatever is there, walls too
         self.surfaces_m = np.zeros(CELLS, np.float32)  # up to a high bed
         self.seats_m = np.zeros(CELLS, np.float32)  # those that can be sat or lain on
@@ -88,8 +94,9 @@ class Room:
         self.walked_s *= kept
         self.exit_uses *= kept
 
-    def note_walk(self, place_m: PlanPoint, step_s: float) -> None:
-        self.walked_s.reshape(PLAN_CELLS)[around(place_m, 0.2)] += step_s
+    def note_walk(self, walker: Shape, step_s: float) -> None:
+        self.walked_s.reshape(PLAN_CELLS)[around(walker.position_m, 0.2)] += step_s
+        self.walkers_m += step_s / SETTINGS.height_settles_s * (walker.top_m - self.walkers_m)
 
     def note_exit(self, place_m: PlanPoint) -> None:
         self.exit_uses.reshape(PLAN_CELLS)[around(place_m, SETTINGS.exit_m)] += 1
@@ -113,11 +120,11 @@ class Room:
         seats_m = self.seats_m.reshape(PLAN_CELLS)[near][self.seen.reshape(PLAN_CELLS)[near]]
         return float(np.median(seats_m)) if seats_m.size else None
 
-    def relief_m(self, place_m: PlanPoint) -> tuple[float, float]:
-        """The usual and the greatest height of what is raised about there, or zeros."""
-        near_m = self.surfaces_m.reshape(PLAN_CELLS)[around(place_m, SETTINGS.trunk_m / 2)]
-        raised_m = near_m[near_m >= SETTINGS.mattress_m]
-        return (float(np.median(raised_m)), float(raised_m.max())) if raised_m.size else (0, 0)
+    def raised_m(self, place_m: PlanPoint) -> float:
+        """The usual height of what is raised about there, up to a heaped bed; or 0."""
+        near_m = self.heights_m.reshape(PLAN_CELLS)[around(place_m, SETTINGS.step_m)]
+        raised_m = near_m[(near_m >= SETTINGS.mattress_m) & (near_m < SETTINGS.heap_m)]
+        return float(np.median(raised_m)) if raised_m.size else 0.0
 
     def place(self, blob: Blob) -> Placement:
         shape, sketch_m = blob.shape, blob.sketch_m()
@@ -126,7 +133,10 @@ class Room:
         if in_zone:  # the zone vouches for a surface that is too thin or too small to be sure of
             support_m = support_m or _support_m(sketch_m, self.surfaces_m)
         head_seen, floor_seen = self._in_sight(shape.position_m, self.reference_m)
-        return Placement(support_m, in_zone and support_m > 0, not head_seen, not floor_seen)
+        is_resting = in_zone and support_m > 0
+        return Placement(
+            support_m, is_resting, not head_seen, not floor_seen, head_shows=blob.has_clear_top()
+        )
 
     def on_furniture(self, blob: Blob) -> Mask:
         return _borne(blob.points_m, self.seats_m.take(blob.cells()))

@@ -15,7 +15,7 @@ from sensor_node.perception.blobs import MIN_AREA_M2, Blob, gaps_m2, separate
 from sensor_node.perception.grid import Grid, Image, Mask
 from sensor_node.perception.kinds import SETTINGS as KINDS
 from sensor_node.perception.kinds import apart_m, is_tall
-from sensor_node.perception.sheets import shadow_in, sheet_in
+from sensor_node.perception.sheets import pole_in, shadow_in, sheet_in
 from sensor_node.perception.track import Track
 
 
@@ -33,6 +33,7 @@ class ScenerySettings:
     passed_m: float = 0.5
     brushed_m: float = 0.15
     level_m: float = 0.06
+    hidden_by_legs_m: float = 0.8
     forgotten_s: float = 0.7
     underfoot_m: float = 0.35  # high; feet count too, but alone they are too small to be parted
     aside_m: tuple[float, float] = (0.35, 0.8)  # so far from under the trunk, and no higher
@@ -62,8 +63,9 @@ class Scenery:
     def part(self, blobs: Sequence[Blob], people: Sequence[Track], now_s: float) -> list[Blob]:
         """The same surface, with the scenery in blobs of its own that say so."""
         parts, self._parted = [], []
-        for blob in blobs:
-            self._note(blob, now_s)
+        for whole in blobs:
+            self._note(whole, now_s)
+            blob = self._without_pole(whole, now_s)
             scenery = self._known(blob, now_s)
             if (sheet := sheet_in(blob)) is not None:
                 scenery |= sheet
@@ -115,6 +117,14 @@ class Scenery:
         )
         self._noted_s[pixels] = now_s
 
+    def _without_pole(self, blob: Blob, now_s: float) -> Blob:
+        """Only one that keeps still: the last of someone going through a door is as thin."""
+        pole = pole_in(blob)
+        if pole is None or blob.areas_m2[~pole].sum() < SETTINGS.least_m2:
+            return blob
+        is_still = np.median(now_s - self._since_s[blob.pixels[pole]]) >= SETTINGS.settled_s
+        return blob.part(~pole) if is_still else blob
+
     def _is_same(self, blob: Blob) -> Mask:
         return np.abs(blob.depths_m - self._depth_m[blob.pixels]) < _slack_m(blob)
 
@@ -149,7 +159,9 @@ def _is_worth_parting(known: Blob, rest: Blob, people: Sequence[Track]) -> bool:
 def _with_its_kind(rest: Blob, known: Blob) -> Blob:
     """What legs hid of a heap lies among the rest of it. Someone who fell on it lies higher."""
     is_level = rest.shape.centre_m < min(known.shape.centre_m + SETTINGS.level_m, KINDS.lying_m)
-    if is_level and np.median(gaps_m2(rest.sketch_m(), known.points_m)) < SETTINGS.brushed_m**2:
+    if not is_level or rest.shape.length_m >= SETTINGS.hidden_by_legs_m:
+        return rest
+    if np.median(gaps_m2(rest.sketch_m(), known.points_m)) < SETTINGS.brushed_m**2:
         return replace(rest, is_scenery=True)
     return rest
 

@@ -1,4 +1,4 @@
-"""Finds a door or a curtain in a blob: a broad upright plane, which no body has."""
+"""Finds a door or a curtain in a blob: a broad upright plane or a thin edge, which no body has."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -24,7 +24,9 @@ class SheetSettings:
     head_m: float = 1.2
     head_m2: float = 0.04
     flat_m: float = 0.01  # the spread about the plane; a face alone has more
+    pole_m: tuple[float, float] = (0.5, 0.065)  # so long, and on average no broader
     points: int = 240
+    band_m: float = 0.1
     lines: int = 24
 
 
@@ -62,6 +64,19 @@ def sheet_in(blob: Blob) -> Mask | None:
     bands = (along_m[(up_m >= low) & (up_m <= high)] for low, high in pairwise(edges_m[1:]))
     is_broad = all(len(band) and np.sqrt(12) * band.std() >= SETTINGS.breadth_m for band in bands)
     return sheet if is_broad else None
+
+
+def pole_in(blob: Blob) -> Mask | None:
+    """A door's edge or a stick that rises over the rest, and makes someone lying seem to stand."""
+    length_m, breadth_m = SETTINGS.pole_m
+    if blob.shape.top_m < SETTINGS.head_m:
+        return None
+    down_m = blob.shape.top_m - blob.points_m[2]
+    if blob.areas_m2[down_m < length_m].sum() >= breadth_m * length_m:
+        return None
+    bands = np.maximum(down_m / SETTINGS.band_m, 0).astype(np.intp)
+    is_broad = np.bincount(bands, blob.areas_m2) > 2 * breadth_m * SETTINGS.band_m
+    return bands < np.argmax(np.append(is_broad, True))
 
 
 def shadow_in(blob: Blob) -> Mask:

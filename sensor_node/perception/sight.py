@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from sensor_node.perception.background import UNKNOWN_M
-from sensor_node.perception.blobs import PLAN_CELLS, Blob, cell_centres_m
+from sensor_node.perception.blobs import IN_FRONT_M, PLAN_CELLS, Blob, cell_centres_m
 from sensor_node.perception.grid import Image, Mask
 from sensor_node.perception.room import CELLS, Room, around
 from sensor_node.perception.room import SETTINGS as ROOM
-from sensor_node.perception.space import IN_FRONT_M
 from sensor_node.protocol import PlanPoint, Problem
 
 

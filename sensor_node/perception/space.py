@@ -5,11 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from sensor_node.frames import Floor
-from sensor_node.perception.blobs import ABOVE_FLOOR_M, Blob, Indices, cell_centres_m
+from sensor_node.perception.blobs import ABOVE_FLOOR_M, IN_FRONT_M, Blob, Indices, cell_centres_m
 from sensor_node.perception.grid import Grid, Image, Mask
 from sensor_node.protocol import PlanPoint, Zone
 
-IN_FRONT_M = 0.15  # a reading hides a point when it is this much nearer
 NEAREST_M = 0.4  # no depth camera reads closer
 
 
@@ -52,7 +51,8 @@ class Space:
         z_m = depth_m.take(pixels)
         points_m = self._rays.take(pixels, axis=1) * z_m + self._camera_m
         areas_m2 = z_m * z_m * self._pixel_area
-        blob = Blob(pixels, points_m, areas_m2, self.grid, self.floor.offset_m, self.error_per_m)
+        camera = self.grid, self.floor.offset_m, self.error_per_m
+        blob = Blob(pixels, points_m, areas_m2, *camera, picture_m=depth_m)
         return blob if self.ignored is None else blob.part(~self.ignored[blob.cells()])
 
     def project(self, points_m: Image) -> tuple[Indices, Image]:

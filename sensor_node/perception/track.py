@@ -28,7 +28,8 @@ class TrackSettings:
     limb_m: float = 0.2
     low_m: float = 1.0  # the top; lower than anyone seated
     upright_m: float = 1.45  # above this, neither furniture nor cover matters
-    typical_height_m: float = 1.6
+    crumb_m2: float = 0.06
+    overhead_m: float = 0.2
     motion_s: float = 0.6
     moving_m: float = 0.1
     stirred_m: float = 0.05
@@ -59,7 +60,7 @@ class Track:
         self.trail = Trail([self.first])
         self.form = Form()
         self.moving = self.stirred = False
-        self.standing_height_m = SETTINGS.typical_height_m
+        self.standing_height_m = room.walkers_m
         self.seen_s = self._moved_s = now_s
         self.fate: Fate | None = None  # once it has been missed
         self.unseen_s = self.empty_s = self.crossed_s = 0.0  # while the camera could see
@@ -117,7 +118,8 @@ class Track:
         )
 
     def cannot_be(self, blob: Blob, now_s: float) -> bool:
-        return (self.is_person and blob.is_scenery) or self.has_left_behind(blob, now_s)
+        is_nobody = blob.is_scenery or blob.is_a_thread()
+        return (self.is_person and is_nobody) or self.has_left_behind(blob, now_s)
 
     def has_left_behind(self, blob: Blob, now_s: float) -> bool:
         stood_s, standing = self._stood
@@ -187,11 +189,12 @@ class Track:
         has_left = self.unseen_s and not is_low and (last.cut_aside or last.cut_below)
         if has_left and shape.top_m < SETTINGS.low_m and shape.cut_aside:
             return math.inf
-        if (
-            self.fate is Fate.GONE
-            and shape.top_m < SETTINGS.low_m
-            and shape.area_m2 < KINDS.tall_m2
-        ):
+        least_m2 = KINDS.tall_m2 if self.fate is Fate.GONE else SETTINGS.crumb_m2
+        is_scrap = shape.top_m < SETTINGS.low_m and shape.area_m2 < least_m2
+        if self.fate in (Fate.GONE, Fate.HIDDEN) and is_scrap:
+            return math.inf
+        door_m = max(KINDS.door_m, self.standing_height_m + SETTINGS.overhead_m)
+        if self.is_person and self.unseen_s and shape.top_m > door_m:  # nor as the door itself
             return math.inf
         size = abs(math.log(shape.area_m2 / last.area_m2))
         heights_m = abs(rise_m) + 0.5 * abs(shape.top_m - last.top_m)

@@ -67,7 +67,9 @@ class Tracker:
                 if source and source.has_left_behind(blob, now_s):
                     source.forget_descent()
                 self.tracks.append(track := Track(next(self._ids), blob, now_s, room, source))
-                track.nature.came_unseen = now_s - self._returned_s <= SETTINGS.blind_s
+                track.nature.came_unseen = now_s - self._returned_s <= SETTINGS.blind_s or (
+                    not track.nature.was_put_down and account.may_be_missed(track, known)
+                )
                 if gap_s > SETTINGS.blind_s and is_someone(blob):
                     track.nature.kind = Kind.PERSON
         standing = [track for track in known if not track.unseen_s and not track.is_low]

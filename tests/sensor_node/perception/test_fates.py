@@ -7,10 +7,11 @@ import pytest
 
 from sensor_node.detectors.depth_posture import posture_of
 from sensor_node.detectors.evidence import Sign
+from sensor_node.perception.fates import fate_of
 from sensor_node.perception.kinds import Kind, Nature
 from sensor_node.perception.room import Placement
 from sensor_node.perception.scene import Fate, Form, Person, Shape
-from sensor_node.perception.trail import Moment, Trail, fate_of
+from sensor_node.perception.trail import Moment, Trail
 
 BY_A_DOOR = SimpleNamespace(is_known_exit=lambda place_m: True, surface_m=lambda place_m: 0.0)
 

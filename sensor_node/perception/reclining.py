@@ -1,0 +1,98 @@
+"""Tells lying down out of sight from falling out of sight: people sit on a bed or a sofa first."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+from sensor_node.perception.room import Room
+from sensor_node.perception.trail import Moment, Trail
+
+
+@dataclass(frozen=True)
+class RecliningSettings:
+    """From the sizes of bodies and beds, and checked in simulated homes."""
+
+    within_s: float = 5.0
+    seated_s: float = 0.6
+    steady_m: float = 0.08
+    lowered_m: float = 0.1  # the least that a head drops, on to a high bed
+    sat_up_m: float = 0.45  # over the mattress
+    lifted_m: float = 0.25
+    shifted_m: float = 0.45  # further is walking behind the bed
+    stretched_m: float = 0.35
+    borne_s: float = 0.5
+    plunge_mps: tuple[float, float] = (1.0, 1.3)  # behind a sofa's back, and on a bed
+    sofa_seated_m: tuple[float, float] = (1.05, 0.85)  # the least top, and the most over standing
+    sofa_seated_s: float = 0.8
+    sofa_back_m: float = 0.7
+
+
+SETTINGS = RecliningSettings()
+
+
+def lay_back_in_bed(trail: Trail, standing_m: float, room: Room) -> bool:
+    """They sat on it, and then lifted their legs or stayed over it all the way down.
+
+    Whoever slips off a seat keeps their feet on the floor, and leaves the seat.
+    """
+    end = trail[-1].shape
+    if _sinking_mps(trail) >= SETTINGS.plunge_mps[1]:
+        return False
+    is_borne = any(moment.placement.support_m for moment in trail.last(SETTINGS.borne_s))
+    for spell in _level_spells(trail.last(SETTINGS.within_s), SETTINGS.seated_s):
+        seated = spell[0].shape
+        bed_m = room.raised_m(seated.position_m)
+        if not (bed_m and bed_m + SETTINGS.sat_up_m <= seated.top_m and end.top_m > bed_m):
+            continue
+        was_borne = any(moment.placement.support_m for moment in spell)
+        is_seated = was_borne or seated.top_m <= standing_m - SETTINGS.lowered_m
+        if (was_borne and is_borne) or _lifted_legs(spell, bed_m, is_seated=is_seated):
+            return True
+    return False
+
+
+def lay_back_on_sofa(trail: Trail, standing_m: float, room: Room) -> bool:
+    """They sat on something behind a sofa's back, and then lay down gently."""
+    has_plunged = _sinking_mps(trail) >= SETTINGS.plunge_mps[0]
+    if has_plunged or trail[-1].shape.top_m < SETTINGS.sofa_back_m:
+        return False
+    least_m, most = SETTINGS.sofa_seated_m
+    hidden = [
+        moment
+        for moment in trail
+        if least_m <= moment.shape.top_m <= most * standing_m and moment.placement.floor_hidden
+    ]
+    spell = next(_level_spells(hidden, SETTINGS.sofa_seated_s), None)
+    return spell is not None and not room.surface_m(spell[-1].shape.position_m)
+
+
+def _sinking_mps(trail: Trail) -> float:
+    return (trail.ago(0.5).shape.top_m - trail[-1].shape.top_m) / 0.5
+
+
+def _level_spells(moments: list[Moment], least_s: float) -> Iterator[list[Moment]]:
+    """Unbroken times for which the head kept its height."""
+    start = 0
+    for index, moment in enumerate([*moments, None]):
+        if moment is None or (
+            index
+            and (
+                abs(moment.shape.top_m - moments[start].shape.top_m) > SETTINGS.steady_m
+                or moment.t_s - moments[index - 1].t_s > least_s / 2
+            )
+        ):
+            if index and moments[index - 1].t_s - moments[start].t_s >= least_s:
+                yield moments[start:index]
+            start = index
+
+
+def _lifted_legs(spell: list[Moment], bed_m: float, *, is_seated: bool) -> bool:
+    """Legs also go from sight when someone walks behind the bed, but then they grow no longer."""
+    return any(
+        before.shape.bottom_m < bed_m - SETTINGS.steady_m
+        and after.shape.bottom_m - before.shape.bottom_m >= SETTINGS.lifted_m
+        and math.dist(before.shape.position_m, after.shape.position_m) < SETTINGS.shifted_m
+        and (is_seated or after.shape.length_m - before.shape.length_m >= SETTINGS.stretched_m)
+        for before, after in combinations(spell, 2)
+    )
