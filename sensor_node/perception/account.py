@@ -45,9 +45,19 @@ class AccountSettings:
 SETTINGS = AccountSettings()
 
 
-def is_followed(track: Track) -> bool:
-    """Whether a blob may still continue this track."""
-    return track.unseen_s <= SETTINGS.followed_s or track.fate in (Fate.DOWN, Fate.RESTING)
+def followed(tracks: list[Track]) -> list[Track]:
+    """Those that a blob may still continue. What stirs beside someone in view is part of them."""
+    in_view = [track for track in tracks if track.is_person and not track.unseen_s]
+    return [
+        track
+        for track in tracks
+        if track.unseen_s <= SETTINGS.followed_s
+        or track.fate is Fate.DOWN
+        or (
+            track.fate is Fate.RESTING
+            and all(_apart_m(track, other) > SETTINGS.same_place_m for other in in_view)
+        )
+    ]
 
 
 def still_here(

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 from sensor_node.perception.grid import Image
 from sensor_node.perception.reclining import lay_back_in_bed, lay_back_on_sofa
@@ -27,6 +28,7 @@ class FateSettings:
     plunge_mps: float = 1.0
     arriving_s: float = 0.19
     toppled: tuple[float, float] = (0.7, 0.45)  # seconds, and the metres that the head lost in them
+    pitched: tuple[float, float, float] = (0.29, 0.28, 1.3)  # the same, and its speed
     subsided: tuple[float, float] = (2.0, 0.4)
     cover_m: float = 0.35  # the least that hides someone lying
     leaning_m: float = 0.5  # longer on the plan than someone upright
@@ -36,6 +38,7 @@ class FateSettings:
     stair_slope: float = 1.2  # home stairs are at most 0.9, and a sinking centroid lags
     stair_mps: float = 0.6  # downwards: three steps a second
     upright_length_m: float = 0.6
+    blurred: tuple[float, float] = (4.0, 0.08)  # beyond so many metres, noise adds so much for each
     stride_share: float = 0.2  # of the time, a stride is longer
     seated_m: float = 1.05  # the least top
     steady_m: float = 0.08
@@ -59,6 +62,8 @@ def fate_of(trail: Trail, standing_m: float, room: Room, depth_m: Image | None =
     if _mostly([m.placement.support_m > 0 and m.shape.top_m < standing_m - 0.2 for m in last]):
         is_off = _tumbled(trail) and not end.placement.behind_someone
         return Fate.DOWN if is_off else Fate.RESTING
+    if _pitched(trail):
+        return Fate.DOWN
     could_stand = is_at_exit or room.hides_a_head(shape.position_m, depth_m)
     if _sank(trail, room, could_stand) or _toppled(trail) or _subsided(trail):
         return Fate.RESTING if lay_back_on_sofa(trail, standing_m, room) else Fate.DOWN
@@ -156,6 +161,28 @@ def _toppled(trail: Trail) -> bool:
     )
 
 
+def _pitched(trail: Trail) -> bool:
+    """A head in plain view went down and over faster than anyone sits, and did not come back.
+
+    That holds at the picture's edge and by a door, where a shape may shrink for being cut off.
+    """
+    span_s, least_m, least_mps = SETTINGS.pitched
+    for low in trail.last(SETTINGS.toppled[0]):
+        high = trail.ago(trail[-1].t_s - low.t_s + span_s)
+        lost_m = high.shape.top_m - low.shape.top_m
+        aside_m = math.dist(high.shape.position_m, low.shape.position_m)
+        if (
+            low.placement.head_shows
+            and not (low.placement.support_m or low.placement.behind_someone)
+            and low.shape.area_m2 >= 2 * SETTINGS.body_m2
+            and trail[-1].shape.top_m <= low.shape.top_m
+            and lost_m >= least_m
+            and math.hypot(lost_m, aside_m) >= least_mps * (low.t_s - high.t_s)
+        ):
+            return True
+    return False
+
+
 def _is_a_head_over_cover(moment: Moment) -> bool:
     placement = moment.placement
     is_in_the_open = placement.floor_hidden and not placement.top_hidden
@@ -184,11 +211,19 @@ def _took_stairs(trail: Trail, standing_m: float, is_at_exit: bool) -> bool:
     drop_m = start.shape.top_m - way[-1].shape.top_m
     later = way[len(way) // 2 :]
     is_into_floor = all(moment.shape.bottom_m < SETTINGS.grounded_m for moment in later)
-    leaned = [moment.shape.length_m > SETTINGS.upright_length_m for moment in later]
+    leaned = [_leans(moment.shape) for moment in later]
     is_likely = is_at_exit or is_into_floor
+    is_watched = all(b.t_s - a.t_s < SETTINGS.last_s for a, b in pairwise(way))
     return (
-        run_m >= (SETTINGS.known_stair_run_m if is_likely else SETTINGS.stair_run_m)
+        is_watched
+        and run_m >= (SETTINGS.known_stair_run_m if is_likely else SETTINGS.stair_run_m)
         and SETTINGS.sank_m <= drop_m <= SETTINGS.stair_slope * run_m
         and drop_m < SETTINGS.stair_mps * (way[-1].t_s - start.t_s)
         and sum(leaned) <= SETTINGS.stride_share * len(leaned)
     )
+
+
+def _leans(shape: Shape) -> bool:
+    sharp_m, per_m = SETTINGS.blurred
+    blur_m = per_m * max(math.hypot(*shape.position_m) - sharp_m, 0)
+    return shape.length_m > SETTINGS.upright_length_m + blur_m

@@ -84,14 +84,14 @@ class Nature:
         self._first, self._born_s = first, now_s
         self._judged_s = now_s
         self._animal_s = self._body_s = self._thing_s = 0.0
-        self._was_a_person = self._lay_down_long = False
+        self._was_a_person = self._lay_down_long = self._has_trotted = False
         self._highest_m = first.top_m
 
     @property
     def may_be_someone(self) -> bool:
         """Of what seems a pet: it was a person once, or first showed as high as a seated head."""
         was_high = self._first.top_m >= SETTINGS.tall_m and not self.was_put_down
-        return self._was_a_person or was_high
+        return (self._was_a_person or was_high) and not self._has_trotted
 
     def may_have_fallen(self, last: Shape) -> bool:
         """Not if it only ever went about on all fours, as a large dog does."""
@@ -113,6 +113,7 @@ class Nature:
         if not (blob.is_scenery or self.was_put_down):  # a dog grows when laundry lands beside it
             self._lay_down_long |= shape.length_m > SETTINGS.longest_dog_m
         self._weigh(trail[-1], form, has_pet)
+        self._has_trotted = self.kind is Kind.PET and (self._has_trotted or _trots(trail))
         enough_s = SETTINGS.strayed_to_known_pet_s if has_pet else SETTINGS.strayed_s
         if self.kind is Kind.PERSON and self._animal_s > enough_s:
             self.kind, self.was_tall, self._was_a_person = Kind.PET, False, not self.was_found
@@ -153,7 +154,8 @@ class Nature:
         if self.came_unseen and self.kind is Kind.THING and is_a_body and is_down:
             return True
         is_too_long = self._lay_down_long and shape.length_m > SETTINGS.longest_dog_m
-        if self.kind is Kind.PET and is_a_body and (self.may_be_someone or is_too_long):
+        is_one_now = is_a_body and form.down >= SETTINGS.likely
+        if self.kind is Kind.PET and is_one_now and (self.may_be_someone or is_too_long):
             return True
         if self.was_put_down and _is_more_than_a_coat(shape) and is_a_body and is_plain:
             return True  # two people came in arm in arm, and one of them is down

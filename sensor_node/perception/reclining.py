@@ -17,10 +17,11 @@ class RecliningSettings:
     seated_s: float = 0.6
     steady_m: float = 0.08
     lowered_m: float = 0.1  # the least that a head drops, on to a high bed
-    sat_up_m: float = 0.45  # over the mattress
+    sat_up_m: tuple[float, float] = (0.45, 1.05)  # over the mattress
     lifted_m: float = 0.25
     shifted_m: float = 0.45  # further is walking behind the bed
     stretched_m: float = 0.35
+    heap_m: float = 0.35  # of bedding, over the mattress
     borne_s: float = 0.5
     plunge_mps: tuple[float, float] = (1.0, 1.3)  # behind a sofa's back, and on a bed
     sofa_seated_m: tuple[float, float] = (1.05, 0.85)  # the least top, and the most over standing
@@ -43,7 +44,9 @@ def lay_back_in_bed(trail: Trail, standing_m: float, room: Room) -> bool:
     for spell in _level_spells(trail.last(SETTINGS.within_s), SETTINGS.seated_s):
         seated = spell[0].shape
         bed_m = room.raised_m(seated.position_m)
-        if not (bed_m and bed_m + SETTINGS.sat_up_m <= seated.top_m and end.top_m > bed_m):
+        least_m, most_m = SETTINGS.sat_up_m
+        is_lower = bed_m < end.top_m <= seated.top_m - SETTINGS.steady_m / 2
+        if not (bed_m and is_lower and least_m <= seated.top_m - bed_m <= most_m):
             continue
         was_borne = any(moment.placement.support_m for moment in spell)
         is_seated = was_borne or seated.top_m <= standing_m - SETTINGS.lowered_m
@@ -88,11 +91,19 @@ def _level_spells(moments: list[Moment], least_s: float) -> Iterator[list[Moment
 
 
 def _lifted_legs(spell: list[Moment], bed_m: float, *, is_seated: bool) -> bool:
-    """Legs also go from sight when someone walks behind the bed, but then they grow no longer."""
-    return any(
-        before.shape.bottom_m < bed_m - SETTINGS.steady_m
-        and after.shape.bottom_m - before.shape.bottom_m >= SETTINGS.lifted_m
-        and math.dist(before.shape.position_m, after.shape.position_m) < SETTINGS.shifted_m
-        and (is_seated or after.shape.length_m - before.shape.length_m >= SETTINGS.stretched_m)
-        for before, after in combinations(spell, 2)
-    )
+    """Legs also go from sight when someone walks behind the bed, but then they grow no longer.
+
+    From the bed's far side, legs are first seen when they are stretched out on it.
+    """
+    for before, after in combinations((moment.shape for moment in spell), 2):
+        grown_m = after.length_m - before.length_m
+        if math.dist(before.position_m, after.position_m) >= SETTINGS.shifted_m:
+            continue
+        if before.bottom_m >= bed_m - SETTINGS.steady_m:
+            if grown_m >= 2 * SETTINGS.stretched_m and after.bottom_m > bed_m - SETTINGS.heap_m:
+                return True
+        elif after.bottom_m - before.bottom_m >= SETTINGS.lifted_m and (
+            is_seated or grown_m >= SETTINGS.stretched_m
+        ):
+            return True
+    return False

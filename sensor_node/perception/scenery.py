@@ -120,7 +120,7 @@ class Scenery:
     def _without_pole(self, blob: Blob, now_s: float) -> Blob:
         """Only one that keeps still: the last of someone going through a door is as thin."""
         pole = pole_in(blob)
-        if pole is None or blob.areas_m2[~pole].sum() < SETTINGS.least_m2:
+        if pole is None or not pole.any() or blob.areas_m2[~pole].sum() < SETTINGS.least_m2:
             return blob
         is_still = np.median(now_s - self._since_s[blob.pixels[pole]]) >= SETTINGS.settled_s
         return blob.part(~pole) if is_still else blob

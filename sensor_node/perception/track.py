@@ -25,6 +25,7 @@ class TrackSettings:
     most_reach_m: float = 2.0
     rise_m: float = 0.45
     rise_mps: float = 1.5
+    fall_mps: float = 5.0
     limb_m: float = 0.2
     low_m: float = 1.0  # the top; lower than anyone seated
     upright_m: float = 1.45  # above this, neither furniture nor cover matters
@@ -183,7 +184,12 @@ class Track:
         rise_m = shape.centre_m - last.centre_m
         most_m = SETTINGS.rise_m + SETTINGS.rise_mps * min(unseen_s, 0.2)
         risen_m = max(rise_m, shape.top_m - last.top_m - SETTINGS.limb_m)
-        if self.nature.kind is not Kind.THING and is_low and risen_m > most_m:
+        most_m += SETTINGS.rise_m * (self.nature.kind is Kind.THING)  # a foot comes in first
+        if is_low and risen_m > most_m:
+            return math.inf
+        # Nothing drops so fast: that is something small which lay nearby.
+        fallen_m = SETTINGS.rise_m + SETTINGS.fall_mps * unseen_s
+        if last.top_m - shape.top_m > fallen_m and shape.area_m2 < KINDS.tall_m2:
             return math.inf
         # Someone who walked out does not come back as the foot of the door.
         has_left = self.unseen_s and not is_low and (last.cut_aside or last.cut_below)

@@ -57,7 +57,7 @@ class Tracker:
         step_s = min(gap_s, SETTINGS.longest_step_s)
         if gap_s > SETTINGS.blind_s:
             self._returned_s = now_s
-        followed = [track for track in self.tracks if account.is_followed(track)]
+        followed = account.followed(self.tracks)
         known = [track for track in self.tracks if track.is_person]
         owners = _match(followed, blobs, now_s, gap_s)
         _add_merged(followed, owners, now_s)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from sensor_node.detectors.depth_posture import posture_of
@@ -13,7 +14,9 @@ from sensor_node.perception.room import Placement
 from sensor_node.perception.scene import Fate, Form, Person, Shape
 from sensor_node.perception.trail import Moment, Trail
 
-BY_A_DOOR = SimpleNamespace(is_known_exit=lambda place_m: True, surface_m=lambda place_m: 0.0)
+BY_A_DOOR = SimpleNamespace(
+    is_known_exit=lambda _: True, surface_m=lambda _: 0.0, raised_m=lambda _: 0.0
+)
 
 
 def shape(bottom_m, top_m, area_m2, across_m=0.0, length_m=0.3):
@@ -31,13 +34,45 @@ def test_a_head_that_sinks_behind_a_bed_is_no_hand_that_trails_through_a_door(to
     assert fate_of(trail, 1.6, BY_A_DOOR) is fate
 
 
-@pytest.mark.parametrize(("heap_m", "fate"), [(0.75, Fate.RESTING), (0.5, Fate.DOWN)])
-def test_lying_down_behind_a_heaped_duvet_is_no_tumble_off_the_far_side(heap_m, fate):
-    bed = SimpleNamespace(is_known_exit=lambda _: False, relief_m=lambda _: (0.5, heap_m))
+@pytest.mark.parametrize(
+    ("top_m", "bottoms_m", "lengths_m", "fate"),
+    [
+        (1.35, (0.1, 0.1, 0.3, 0.5, 0.7), (0.5, 0.5, 0.6, 0.7, 0.7), Fate.RESTING),  # legs lifted
+        (1.55, (0.8,) * 5, (0.3, 0.4, 0.7, 0.9, 1.1), Fate.RESTING),  # and from the far side
+        (1.35, (0.1,) * 5, (0.5,) * 5, Fate.DOWN),  # feet on the floor
+        (1.6, (0.1, 0.1, 0.3, 0.5, 0.7), (0.4,) * 5, Fate.DOWN),  # a step behind the bed
+    ],
+)
+def test_only_someone_whose_legs_are_on_the_bed_sinks_into_it(top_m, bottoms_m, lengths_m, fate):
+    bed = SimpleNamespace(**vars(BY_A_DOOR) | {"raised_m": lambda _: 0.7})
     trail = Trail()
-    for step, top_m in enumerate((1.2, 1.2, 1.1, 0.95, 0.8)):
-        trail.note(Moment(step / 5, shape(0.55, top_m, 0.15, step / 8), Placement(0.5), 0))
+    for step, (bottom_m, length_m) in enumerate(zip(bottoms_m, lengths_m, strict=True)):
+        trail.note(Moment(step / 5, shape(bottom_m, top_m, 0.3, 0, length_m), Placement(), 0))
+    for step, low_m in enumerate(np.linspace(top_m - 0.1, 0.85, 6), 5):
+        trail.note(Moment(step / 5, shape(0.75, low_m, 0.08), Placement(floor_hidden=True), 0))
     assert fate_of(trail, 1.6, bed) is fate
+
+
+@pytest.mark.parametrize(
+    ("head_shows", "step_m", "fate"),
+    [(True, 0.12, Fate.DOWN), (False, 0.12, Fate.GONE), (True, 0.0, Fate.GONE)],
+)
+def test_pitching_out_of_the_picture_is_neither_walking_out_nor_sitting(head_shows, step_m, fate):
+    placement = Placement(top_hidden=True, head_shows=head_shows)
+    trail = Trail()
+    for step, top_m in enumerate((1.7, 1.66, 1.56, 1.45, 1.34)):
+        seen = replace(shape(0.5, top_m, 0.35, step * step_m), cut_aside=True)
+        trail.note(Moment(step / 10, seen, placement, 0))
+    assert fate_of(trail, 1.7, BY_A_DOOR) is fate
+
+
+@pytest.mark.parametrize(("unseen", "fate"), [((), Fate.GONE), (range(1, 9), Fate.DOWN)])
+def test_a_slope_is_stairs_only_if_it_was_watched(unseen, fate):
+    trail = Trail()
+    for step in (step for step in range(13) if step not in unseen):
+        seen = shape(0.25, 1.55 - 0.07 * step, 0.25, 0.11 * step)
+        trail.note(Moment(step / 4, seen, Placement(), 0))
+    assert fate_of(trail, 1.55, BY_A_DOOR) is fate
 
 
 @pytest.mark.parametrize(("support_m", "kind"), [(0.5, Kind.PERSON), (0.0, Kind.PET)])
@@ -119,6 +154,7 @@ def test_sitting_down_under_the_picture_slows_and_a_fall_does_not(tops_m, aside_
         hides_a_head=lambda *_: False,
         shows_a_sitter=lambda _: True,
         surface_m=lambda _: None,
+        raised_m=lambda _: 0.0,
     )
     trail = Trail()
     for step, top_m in enumerate(tops_m):
@@ -140,4 +176,17 @@ def test_a_fall_into_the_picture_is_not_left_as_a_pet_at_her_heels(form, kind):
         trail.note(Moment(step / 5, low, Placement(), 0))
         blob = SimpleNamespace(is_scenery=False, shape=low, roundness_m=lambda: 0.1)
         nature.judge(blob, form, trail, 0)
+    assert nature.kind is kind
+
+
+@pytest.mark.parametrize(("speed_mps", "kind"), [(0.8, Kind.PET), (0.0, Kind.PERSON)])
+def test_what_has_trotted_is_never_again_taken_for_the_person_whose_track_it_got(speed_mps, kind):
+    nature, trail = Nature(shape(0.1, 1.6, 0.4), 0, was_put_down=False), Trail()
+    nature.kind = Kind.PET
+    for step in range(40):
+        is_lying = step >= 10
+        seen = shape(0.08, 0.4, 0.11, speed_mps * min(step, 10) / 5, length_m=0.9)
+        trail.note(Moment(step / 5, seen, Placement(), 0 if is_lying else speed_mps))
+        blob = SimpleNamespace(is_scenery=False, shape=seen, roundness_m=lambda: 0.1)
+        nature.judge(blob, Form(lying=0.95) if is_lying else Form(animal=0.95), trail, 0)
     assert nature.kind is kind
