@@ -38,6 +38,7 @@ class AccountSettings:
     expected_m: float = 1.5
     same_place_m: float = 0.8
     same_m: float = 0.1
+    same_share: float = 0.6
     sleeper_m2: float = 0.15
     most_missing: int = 6
 
@@ -132,14 +133,11 @@ def who_is(newcomer: Track, tracks: list[Track], room: Room) -> Track | None:
     return None
 
 
-def may_be_missed(newcomer: Track, tracks: list[Track]) -> bool:
+def may_be_missed(newcomer: Track, unseen: list[Track]) -> bool:
     """Whether it has appeared where someone is out of sight, and so may be what shows of them."""
     return any(
-        track.is_person
-        and track.seen_s < newcomer.seen_s
-        and track.fate is not Fate.RESTING
-        and _apart_m(track, newcomer) < SETTINGS.expected_m
-        for track in tracks
+        track.fate is not Fate.RESTING and _apart_m(track, newcomer) < SETTINGS.expected_m
+        for track in unseen
     )
 
 
@@ -149,8 +147,8 @@ def _got_up_from(sleeper: Track, newcomer: Track) -> bool:
     if not (bed_m and sleeper.is_person and sleeper.is_low) or newcomer.is_low:
         return False
     tops_m = (moment.shape.top_m for moment in sleeper.trail.last(SETTINGS.arose_s))
-    is_near = math.dist(sleeper.blob.shape.position_m, newcomer.first.shape.position_m)
-    return is_near < SETTINGS.arose_m and max(tops_m) >= bed_m + SETTINGS.sat_up_m
+    apart_m = math.dist(sleeper.blob.shape.position_m, newcomer.first.shape.position_m)
+    return apart_m < SETTINGS.arose_m and max(tops_m) >= bed_m + SETTINGS.sat_up_m
 
 
 def _may_be_here(
@@ -195,14 +193,14 @@ def _is_still_in_bed(track: Track, depth_m: Image) -> bool:
     """What was last seen of them has not gone: it is only taken for something else."""
     blob = track.blob
     is_same = np.abs(depth_m.take(blob.pixels) - blob.depths_m) < SETTINGS.same_m
-    is_large = blob.area_m2 >= SETTINGS.sleeper_m2
-    return bool(track.trail[-1].placement.support_m and is_large and is_same.mean() > 0.6)
+    is_on_bed = blob.area_m2 >= SETTINGS.sleeper_m2 and track.trail[-1].placement.support_m > 0
+    return is_on_bed and bool(is_same.mean() > SETTINGS.same_share)
 
 
 def _was_nobody(track: Track) -> bool:
     if track.mirrored_s or track.seen_s - track.first.t_s < SETTINGS.glimpse_s:
         return True
-    return track.fate is Fate.DOWN and not track.nature.may_have_fallen(track.blob.shape)
+    return track.fate is Fate.DOWN and not track.nature.past.may_have_fallen(track.blob.shape)
 
 
 def _apart_m(one: Track, other: Track) -> float:

@@ -26,6 +26,7 @@ SKETCH_POINTS = 60
 HEIGHT_BIN_M = 0.01
 CROWN_M = 0.08
 CLEAR_PX = 3
+CLEAR_SHARE = 0.25  # of a head's edge may lack a reading
 IN_FRONT_M = 0.15  # a reading hides a point when it is this much nearer
 THREAD_M = (0.9, 0.11)  # so tall, and on average no broader
 TRIMMED_SHARE = 0.02  # a raised hand is not the top of a person
@@ -110,7 +111,7 @@ class Blob:
         if self.picture_m is None or beside.min() < 0 or beside.max() >= self.grid.columns:
             return False
         read_m, nearest_m = self.picture_m[rows, beside], self.depths_m[crown].min()
-        return bool(np.mean(read_m < nearest_m - 2 * IN_FRONT_M, axis=1).max() < 0.25)
+        return bool(np.mean(read_m < nearest_m - 2 * IN_FRONT_M, axis=1).max() < CLEAR_SHARE)
 
     def is_a_thread(self) -> bool:
         """The edge of a door, or too little of someone beside one to say what they are doing."""

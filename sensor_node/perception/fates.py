@@ -129,6 +129,11 @@ def _sank(trail: Trail, room: Room, could_stand: bool) -> bool:
         return False
     if is_low or end.shape.top_m >= SETTINGS.sinking_m:
         return is_low
+    # Nothing here hides a sitter, so a head that faded on its way down has gone lower.
+    faded_m = trail.ago(SETTINGS.last_s).shape.top_m - end.shape.top_m
+    is_over_cover = end.placement.floor_hidden and not end.shape.cut_below
+    if end.placement.head_shows and is_over_cover and faded_m >= SETTINGS.sank_m / 2:
+        return True
     if room.shows_a_sitter(end.shape.position_m) and not end.shape.cut_below:
         highest_m = max(moment.shape.top_m for moment in trail.last(2 * SETTINGS.last_s))
         if highest_m - end.shape.top_m >= SETTINGS.sank_m:

@@ -20,8 +20,10 @@ class RecliningSettings:
     sat_up_m: tuple[float, float] = (0.45, 1.05)  # over the mattress
     lifted_m: float = 0.25
     shifted_m: float = 0.45  # further is walking behind the bed
-    stretched_m: float = 0.35
+    lifting_s: float = 2.5
+    stretched_m: float = 1.0  # on the plan
     heap_m: float = 0.35  # of bedding, over the mattress
+    trunk_m: float = 1.1  # from where they sat to where their head lies
     borne_s: float = 0.5
     plunge_mps: tuple[float, float] = (1.0, 1.3)  # behind a sofa's back, and on a bed
     sofa_seated_m: tuple[float, float] = (1.05, 0.85)  # the least top, and the most over standing
@@ -41,12 +43,13 @@ def lay_back_in_bed(trail: Trail, standing_m: float, room: Room) -> bool:
     if _sinking_mps(trail) >= SETTINGS.plunge_mps[1]:
         return False
     is_borne = any(moment.placement.support_m for moment in trail.last(SETTINGS.borne_s))
+    least_m, most_m = SETTINGS.sat_up_m
     for spell in _level_spells(trail.last(SETTINGS.within_s), SETTINGS.seated_s):
         seated = spell[0].shape
         bed_m = room.raised_m(seated.position_m)
-        least_m, most_m = SETTINGS.sat_up_m
-        is_lower = bed_m < end.top_m <= seated.top_m - SETTINGS.steady_m / 2
-        if not (bed_m and is_lower and least_m <= seated.top_m - bed_m <= most_m):
+        is_near = math.dist(seated.position_m, end.position_m) <= SETTINGS.trunk_m
+        is_lower = 0 < bed_m < end.top_m <= seated.top_m - SETTINGS.steady_m / 2
+        if not (is_near and is_lower and least_m <= seated.top_m - bed_m <= most_m):
             continue
         was_borne = any(moment.placement.support_m for moment in spell)
         is_seated = was_borne or seated.top_m <= standing_m - SETTINGS.lowered_m
@@ -95,15 +98,15 @@ def _lifted_legs(spell: list[Moment], bed_m: float, *, is_seated: bool) -> bool:
 
     From the bed's far side, legs are first seen when they are stretched out on it.
     """
-    for before, after in combinations((moment.shape for moment in spell), 2):
-        grown_m = after.length_m - before.length_m
-        if math.dist(before.position_m, after.position_m) >= SETTINGS.shifted_m:
+    for first, second in combinations(spell, 2):
+        before, after = first.shape, second.shape
+        is_one_move = second.t_s - first.t_s <= SETTINGS.lifting_s
+        if not is_one_move or math.dist(before.position_m, after.position_m) >= SETTINGS.shifted_m:
             continue
+        is_stretched = after.length_m >= max(SETTINGS.stretched_m, 1.6 * before.length_m)
         if before.bottom_m >= bed_m - SETTINGS.steady_m:
-            if grown_m >= 2 * SETTINGS.stretched_m and after.bottom_m > bed_m - SETTINGS.heap_m:
+            if is_stretched and after.bottom_m > bed_m - SETTINGS.heap_m:
                 return True
-        elif after.bottom_m - before.bottom_m >= SETTINGS.lifted_m and (
-            is_seated or grown_m >= SETTINGS.stretched_m
-        ):
+        elif after.bottom_m - before.bottom_m >= SETTINGS.lifted_m and (is_seated or is_stretched):
             return True
     return False

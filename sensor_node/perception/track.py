@@ -10,7 +10,8 @@ from sensor_node.perception import bedding, belongings, forms
 from sensor_node.perception.blobs import Blob
 from sensor_node.perception.grid import Image
 from sensor_node.perception.kinds import SETTINGS as KINDS
-from sensor_node.perception.kinds import Kind, Nature, apart_m
+from sensor_node.perception.kinds import Kind, apart_m
+from sensor_node.perception.nature import Nature
 from sensor_node.perception.room import Placement, Room
 from sensor_node.perception.scene import Fate, Form, Person, Shape
 from sensor_node.perception.trail import Moment, Trail
@@ -98,7 +99,7 @@ class Track:
     def is_alive(self) -> bool:
         """Whether to keep it out of the background, which a sleeping dog may join."""
         is_asleep = (
-            self.seen_s - self._moved_s > SETTINGS.asleep_s and not self.nature.may_be_someone
+            self.seen_s - self._moved_s > SETTINGS.asleep_s and not self.nature.past.may_be_someone
         )
         return self.is_person or self.moving or (self.nature.kind is Kind.PET and not is_asleep)
 
@@ -159,7 +160,7 @@ class Track:
         if self.is_walking:
             self.standing_height_m += min(step_s, 0.2) * (shape.top_m - self.standing_height_m)
         if self.nature.kind is Kind.PET and is_behind_someone:
-            return  # what looks tall may be the other's leg
+            return  # with the other's legs it may look tall, or like a body
         if self.is_person or not self._is_bedding():
             self.nature.judge(
                 self.blob, self.form, self.trail, now_s - self._moved_s, has_pet=room.has_pet(now_s)

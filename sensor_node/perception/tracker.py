@@ -9,6 +9,7 @@ import numpy as np
 
 from sensor_node.perception import account, belongings, mirrors
 from sensor_node.perception.blobs import MIN_AREA_M2, Blob, gaps_m2
+from sensor_node.perception.forms import form_of
 from sensor_node.perception.grid import Image
 from sensor_node.perception.kinds import SETTINGS as KINDS
 from sensor_node.perception.kinds import Kind
@@ -27,6 +28,7 @@ class TrackerSettings:
     merged_share: float = 0.5  # of a track's surface, touches the blob that it has joined
     parted_share: float = 0.3  # of a new blob's, touches the person that it left
     in_the_way_m: float = 0.45  # from the line of sight to the middle of someone who may hide it
+    at_feet_m: float = 0.8
     blind_s: float = 1.0  # after a longer gap, things may have arrived unseen
     longest_step_s: float = 0.5
     people_first: float = 0.5  # added to a thing's mismatch
@@ -61,26 +63,23 @@ class Tracker:
         known = [track for track in self.tracks if track.is_person]
         owners = _match(followed, blobs, now_s, gap_s)
         _add_merged(followed, owners, now_s)
-        for blob in blobs:
-            if blob not in owners:
-                source = _source(known, blob, now_s - gap_s)
-                if source and source.has_left_behind(blob, now_s):
-                    source.forget_descent()
-                self.tracks.append(track := Track(next(self._ids), blob, now_s, room, source))
-                track.nature.came_unseen = now_s - self._returned_s <= SETTINGS.blind_s or (
-                    not track.nature.was_put_down and account.may_be_missed(track, known)
-                )
-                if gap_s > SETTINGS.blind_s and is_someone(blob):
-                    track.nature.kind = Kind.PERSON
+        _leave_pets_whole(owners)
+        unseen = [t for t in known if not any(t in claims for claims in owners.values())]
+        for blob in (blob for blob in blobs if blob not in owners):
+            track = self._begin(blob, _source(known, blob, now_s - gap_s), unseen, room)
+            if gap_s > SETTINGS.blind_s and is_someone(blob):
+                track.nature.kind = Kind.PERSON
         standing = [track for track in known if not track.unseen_s and not track.is_low]
         for blob, tracks in owners.items():
             for track, part in _share(blob, tracks, now_s):
                 if len(tracks) > 1 and track.has_left_behind(part, now_s):
                     continue
                 is_behind = any(
-                    other in tracks or (other in standing and _hides(other, part))
+                    other in tracks
+                    or (other in standing and _hides(other, part))
+                    or (track.nature.kind is Kind.PET and _is_at_feet(other, part))
                     for other in known
-                    if other is not track
+                    if other is not track and not other.mirrored_s
                 )
                 track.follow(part, now_s, room, is_behind_someone=is_behind)
                 if len(tracks) == 1:
@@ -91,14 +90,24 @@ class Tracker:
         self.tracks = account.still_here(self.tracks, depth_m, room, now_s, step_s)
         self.heaps = [heap for track in known if (heap := track.shed_bedding(depth_m, room))]
         seen = [track for track in self.tracks if track.seen_s == now_s]
-        _find_images([t for t in seen if t.is_person or t.nature.was_tall], room, step_s)
+        _find_images([t for t in seen if t.is_person or t.nature.past.was_tall], room, step_s)
         return seen
+
+    def _begin(self, blob: Blob, source: Track | None, unseen: list[Track], room: Room) -> Track:
+        now_s = self.updated_s
+        if source and source.has_left_behind(blob, now_s):
+            source.forget_descent()
+        self.tracks.append(track := Track(next(self._ids), blob, now_s, room, source))
+        past = track.nature.past
+        is_expected = not past.was_put_down and account.may_be_missed(track, unseen)
+        past.came_unseen = is_expected or now_s - self._returned_s <= SETTINGS.blind_s
+        return track
 
     def add_person(self, blob: Blob, now_s: float, room: Room, fate: Fate | None = None) -> None:
         """Someone whom no frame has shown yet."""
         self.tracks.append(track := Track(next(self._ids), blob, now_s, room))
-        track.nature.kind, track.nature.was_tall, track.fate = Kind.PERSON, True, fate
-        track.nature.was_found = fate is None
+        track.nature.kind, track.nature.past.was_tall, track.fate = Kind.PERSON, True, fate
+        track.nature.past.was_found = fate is None
 
 
 def _match(
@@ -145,6 +154,17 @@ def _add_merged(tracks: list[Track], owners: dict[Blob, list[Track]], now_s: flo
                     break
 
 
+def _leave_pets_whole(owners: dict[Blob, list[Track]]) -> None:
+    """Half a dog looks like a body. A person's track that shares one is judged on all of it."""
+    for blob, claims in owners.items():
+        strays = [track for track in claims if track.is_person and not track.fate]
+        is_shared = len(strays) == 1 and any(track.nature.kind is Kind.PET for track in claims)
+        is_dog_sized = blob.shape.top_m < KINDS.tallest_dog_m
+        is_dog_sized &= blob.shape.length_m < KINDS.longest_dog_m
+        if is_shared and is_dog_sized and form_of(blob).animal >= KINDS.sure:
+            claims[:] = strays
+
+
 def _find_images(people: list[Track], room: Room, step_s: float) -> None:
     if len(people) < 2:
         return
@@ -183,6 +203,11 @@ def _hides(person: Track, blob: Blob) -> bool:
     far_m = max(math.hypot(far_x, far_y), 0.1)
     is_in_line = abs(x * far_y - y * far_x) / far_m < SETTINGS.in_the_way_m
     return is_in_line and math.hypot(x, y) < far_m + SETTINGS.touch_m
+
+
+def _is_at_feet(person: Track, blob: Blob) -> bool:
+    apart_m = math.dist(person.blob.shape.position_m, blob.shape.position_m)
+    return not (person.unseen_s or person.is_low) and apart_m < SETTINGS.at_feet_m
 
 
 def _is_one_standing(blob: Blob) -> bool:

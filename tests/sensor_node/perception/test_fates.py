@@ -9,7 +9,8 @@ import pytest
 from sensor_node.detectors.depth_posture import posture_of
 from sensor_node.detectors.evidence import Sign
 from sensor_node.perception.fates import fate_of
-from sensor_node.perception.kinds import Kind, Nature
+from sensor_node.perception.kinds import Kind
+from sensor_node.perception.nature import Nature
 from sensor_node.perception.room import Placement
 from sensor_node.perception.scene import Fate, Form, Person, Shape
 from sensor_node.perception.trail import Moment, Trail
@@ -94,7 +95,7 @@ def test_only_what_was_a_pet_on_the_floor_stays_one_when_it_lies_like_a_body(sup
 def test_a_track_that_has_strayed_to_a_dog_in_plain_view_is_a_pet(is_hidden, kind):
     curled, trail = shape(0.08, 0.3, 0.2, length_m=0.9), Trail()
     nature = Nature(shape(0.1, 1.6, 0.4), 0, was_put_down=False)
-    nature.kind, nature.was_tall = Kind.PERSON, True
+    nature.kind, nature.past.was_tall = Kind.PERSON, True
     for t_s in range(1, 6):
         trail.note(Moment(t_s, curled, Placement(floor_hidden=is_hidden), 0))
         nature.judge(SimpleNamespace(is_scenery=False, shape=curled), Form(animal=0.97), trail, 0)
@@ -129,7 +130,7 @@ def test_a_leg_that_is_last_through_a_door_is_nobody_lying_unless_a_descent_was_
 def test_a_half_seen_animal_shape_is_a_pet_only_where_one_is_about_and_can_be_a_body(has_pet, kind):
     seen, trail = shape(0.08, 0.4, 0.25, length_m=1.0), Trail()
     nature = Nature(shape(0.1, 1.6, 0.4), 0, was_put_down=True)
-    nature.kind, nature.was_tall, kinds = Kind.PERSON, True, []
+    nature.kind, nature.past.was_tall, kinds = Kind.PERSON, True, []
     for t_s, form in enumerate([Form(animal=0.85)] * 3 + [Form(lying=0.98)] * 6, 1):
         trail.note(Moment(t_s, seen, Placement(top_hidden=True), 0))
         blob = SimpleNamespace(is_scenery=False, shape=seen, roundness_m=lambda: 0.1)
@@ -169,7 +170,7 @@ def test_sitting_down_under_the_picture_slows_and_a_fall_does_not(tops_m, aside_
 def test_a_fall_into_the_picture_is_not_left_as_a_pet_at_her_heels(form, kind):
     edge, trail = replace(shape(0.6, 1.35, 0.13), cut_aside=True), Trail()
     nature = Nature(edge, 0, was_put_down=False)
-    nature.kind, nature.was_tall = Kind.PERSON, True
+    nature.kind, nature.past.was_tall = Kind.PERSON, True
     trail.note(Moment(0, edge, Placement(), 0))
     for step in range(1, 16):
         low = shape(0.1, 0.4, 0.18, length_m=0.66)

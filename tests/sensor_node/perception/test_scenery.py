@@ -173,3 +173,15 @@ def test_someone_who_slides_down_beside_a_visitor_is_found_when_he_has_gone():
 
     kinds, pipeline = play(script)
     assert (len(kinds), pipeline.whereabouts) == (1, "on_floor")
+
+
+def test_the_edge_of_a_door_does_not_keep_someone_standing_who_fell_beside_it():
+    def script(stage):
+        comes_in(stage, (0.0, 3.0), facing_deg=180)
+        edge = Box((0, 0, 0.01), (0.06, 0.05, 2.0), (-0.3, 3.25))
+        stands_from(stage, edge, stage.resident.now_s)
+        stage.resident.wait(1)
+        stage.resident.fall("forward")
+        stage.resident.wait(3)
+
+    assert play(script)[0] == ["fall"]
