@@ -114,7 +114,8 @@ def store_clip(room: Room, clip: Clip) -> None:
         )
         return
     data = {"view": clip.view, "frames": clip.frames}  # which the field writes as JSON
-    IncidentClip.objects.create(incident=incident, data=data)
+    # By id, or the two would refer to each other, and the frames would wait for the collector.
+    IncidentClip.objects.create(incident_id=incident.pk, data=data)
     live.resident_changed(room.resident_id, "incident")
 
 

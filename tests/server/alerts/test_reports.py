@@ -1,3 +1,5 @@
+import gc
+import weakref
 from datetime import timedelta
 from uuid import uuid4
 
@@ -209,6 +211,18 @@ def test_senders_are_woken_before_a_fall_is_announced(
     with django_capture_on_commit_callbacks(execute=True):
         report(room)
     assert done[-2:] == ["woken", "heard"]
+
+
+def test_a_stored_clips_frames_are_freed_without_the_collector(room):
+    clip = clip_of(report(room).report_id)
+    frame = weakref.ref(clip.frames[0])
+    gc.disable()
+    try:
+        actions.store_clip(room, clip)
+        del clip
+        assert frame() is None
+    finally:
+        gc.enable()
 
 
 def test_a_clip_is_stored_once_and_expires(room, clock, settings):
