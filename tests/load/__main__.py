@@ -23,6 +23,7 @@ from server.core.event_loop import new_event_loop
 from tests.faults.deployment import VICTIMS, Deployment, Home
 from tests.load.browsers import Browser
 from tests.load.homes import SimulatedHome
+from tests.load.meter import noting_stolen_time
 from tests.load.quiet_homes import QuietHome
 from tests.load.trials import Trials, eventually
 from tests.support.processes import ROOT, have_services, wait_until
@@ -82,7 +83,8 @@ async def run(trials, crowd, options):
         await eventually(lambda: all(browser.silhouette_delays_s for browser in crowd.relatives))
         await asyncio.sleep(WARM_UP_S)
         for name in options.only:
-            await getattr(trials, name)()
+            with noting_stolen_time():
+                await getattr(trials, name)()
             await trials.settle()
         trials.count_everything()
         for task in tasks:

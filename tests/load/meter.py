@@ -1,9 +1,11 @@
 """What the server's processes, and the benchmark itself, use of the machine."""
 
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 import psutil
+
+NOTED_FROM_CORES = 0.02
 
 
 class Meter:
@@ -25,6 +27,20 @@ class Meter:
     def _cpu_s(self):
         used = {name: _family_cpu_s(root) for name, root in self._roots.items()}
         return used | {"benchmark": time.process_time()}
+
+
+@contextmanager
+def noting_stolen_time():
+    """A virtual machine's host may give its cores to others, which spoils every timing."""
+    before_s, started_s = _stolen_s(), time.monotonic()
+    yield
+    cores = (_stolen_s() - before_s) / (time.monotonic() - started_s)
+    if cores >= NOTED_FROM_CORES:
+        print(f"  the host took {cores:.2f} cores away meanwhile", flush=True)
+
+
+def _stolen_s():
+    return getattr(psutil.cpu_times(), "steal", 0)
 
 
 def _family_cpu_s(root):
