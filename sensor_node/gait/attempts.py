@@ -11,6 +11,7 @@ from sensor_node.gait.track import Track
 
 LEAN_M = 0.15  # of the head, there and back; less is fidgeting
 LUNGE_M, LUNGE_MPS = 0.2, 0.3
+DEEP_M = 0.37  # a trunk bent by 35°, which brings the weight over the feet
 LUNGE_HELD_S = 1.2  # someone who listens stays forward for longer
 LIFT_M = 0.07  # of the pelvis
 HIP_TO_HEAD_M = 0.65
@@ -20,6 +21,7 @@ STOOD_M = 0.2  # a head that only comes up by less may be someone sitting straig
 LIFT_REST_S = (10.0, 60.0)
 LUNGE_REST_S = (3.0, 10.0)
 LEAN_REST_S = 3.0
+HALF_RISE_REST_S = 30.0  # to be mentioned, where no word tells when the test began
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +37,7 @@ class Start:
 class _Move:
     start: int
     end: int
+    size_m: float
     is_lift: bool  # off the seat
     is_lunge: bool  # quickly forward and back, which is all that shows of a weak attempt
     is_sure: bool  # seen well enough to be timed
@@ -53,7 +56,7 @@ def find_start(
         return go is not None and move.start >= go
 
     for move in reversed(efforts):
-        is_repeated = any(_are_close(move, other) for other in efforts if other is not move)
+        is_repeated = _is_repeated(move, efforts, LUNGE_REST_S[0])
         rest_s = LIFT_REST_S[0] if move.is_lift else LUNGE_REST_S[0] * is_repeated
         if is_after_go(move) or stand - move.end <= samples(rest_s):
             stand = min(stand, move.start)
@@ -63,13 +66,25 @@ def find_start(
         rest_s = (
             LIFT_REST_S[1] if move.is_lift else LUNGE_REST_S[1] if move.is_lunge else LEAN_REST_S
         )
+        if go is None and _may_be_half_rise(move, moves):
+            rest_s = max(rest_s, HALF_RISE_REST_S)
         if is_after_go(move) or earliest - move.end <= samples(rest_s):
             earliest = min(earliest, move.start)
     return Start(stand, sum(move.start >= stand for move in efforts), earliest)
 
 
-def _are_close(one: _Move, other: _Move) -> bool:
-    return max(one.start, other.start) - min(one.end, other.end) <= samples(LUNGE_REST_S[0])
+def _is_repeated(move: _Move, among: list[_Move], within_s: float) -> bool:
+    return any(
+        max(move.start, other.start) - min(move.end, other.end) <= samples(within_s)
+        for other in among
+        if other is not move
+    )
+
+
+def _may_be_half_rise(move: _Move, moves: list[_Move]) -> bool:
+    """A slow one looks like leaning to listen, except that it goes deeper or comes again."""
+    large = [each for each in moves if each.size_m > LUNGE_M]
+    return move.size_m > DEEP_M or (move in large and _is_repeated(move, large, HALF_RISE_REST_S))
 
 
 def _poised_since(track: Track, head_m: FloatArray, seated: slice) -> int:
@@ -103,7 +118,8 @@ def _moves(
         is_sure = (track.has_limbs or is_quick or has_risen) and track.is_clear(
             began - 1, start + 2
         )
-        moves.append(_Move(began, int(end), is_lift, is_quick and size_m > LUNGE_M, is_sure))
+        is_lunge = is_quick and size_m > LUNGE_M
+        moves.append(_Move(began, int(end), float(size_m), is_lift, is_lunge, is_sure))
     return moves
 
 

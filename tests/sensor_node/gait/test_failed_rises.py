@@ -11,7 +11,7 @@ from sensor_node.gait.live_depth import LiveDepthTest
 from tests.support.walks import in_chair, skeletons
 
 FPS = {"skeleton": 15, "depth": 6}
-FIDGET, LEAN, OFF_SEAT, ON_FEET = 0.1, 0.35, 0.75, 1.0  # shares of her rise
+FIDGET, LEAN, HALF_UP, OFF_SEAT, ON_FEET = 0.1, 0.35, 0.45, 0.75, 1.0  # shares of her rise
 
 
 def recorded(sensor, *moves, **options):
@@ -41,6 +41,8 @@ def test_failed_attempts_are_part_of_the_time(sensor, moves):
         ("skeleton", [(FIDGET, 0, 1.5)] * 3),
         ("skeleton", [(LEAN, 3, 4)]),
         ("skeleton", [(LEAN, 0, 12)]),
+        ("skeleton", [(HALF_UP, 1, 5), (HALF_UP, 1, 35)]),
+        ("skeleton", [(LEAN, 3, 35), (LEAN, 3, 4)]),
         ("depth", [(FIDGET, 0, 1), (LEAN, 2, 4)]),
     ],
 )
@@ -50,13 +52,29 @@ def test_fidgeting_and_leaning_to_listen_are_not(sensor, moves):
     assert (result.notes, result.may_read_short) == ([], False)
 
 
-@pytest.mark.parametrize("move", [(LEAN, 0, 5), (LEAN, 3, 1.5), (OFF_SEAT, 0, 14)])
-def test_what_may_be_either_is_left_out_but_said(move):
-    result, true_s, added_s = recorded("skeleton", move)
+@pytest.mark.parametrize(
+    ("sensor", "moves"),
+    [
+        ("skeleton", [(LEAN, 0, 5)]),
+        ("skeleton", [(LEAN, 3, 1.5)]),
+        ("skeleton", [(OFF_SEAT, 0, 14)]),
+        ("skeleton", [(HALF_UP, 2, 20)]),
+        ("skeleton", [(LEAN, 2, 12)] * 2),
+        ("depth", [(0.55, 1, 5)] * 2),
+    ],
+)
+def test_what_may_be_either_is_left_out_but_said(sensor, moves):
+    result, true_s, added_s = recorded(sensor, *moves)
     assert result.measures.tug_s == pytest.approx(true_s, abs=0.5)
     assert result.may_read_short
     said_s = float(result.notes[0].partition("took about ")[2].split()[0])
     assert said_s == pytest.approx(true_s + added_s, abs=0.5)
+
+
+def test_leaning_before_the_word_is_no_attempt():
+    frames, _, added_s = in_chair(*[(HALF_UP, 2, 5)] * 2)
+    assert assess_test(frames).may_read_short
+    assert not assess_test(frames, go_s=added_s).may_read_short
 
 
 def test_attempts_behind_a_helper_are_said():
@@ -65,9 +83,13 @@ def test_attempts_behind_a_helper_are_said():
     assert "attempt to rise" in result.notes[0]
 
 
-def test_coming_to_sit_down_is_no_attempt():
+@pytest.mark.parametrize("wait_s", [0, 8])
+def test_coming_to_sit_down_is_no_attempt(wait_s):
     def script(stage):
         stage.resident.start((0.0, 3.0), 0)
+        if wait_s:
+            stage.resident.sit(stage.seat("chair"))
+            stage.resident.wait(wait_s)
         stage.resident.timed_up_and_go(stage.seat("chair"))
         stage.resident.wait(3)
 
