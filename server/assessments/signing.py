@@ -136,12 +136,15 @@ def _add_signature(
             _("The suggested level is %s. Give your reason for a lower one.")
             % _(result.suggested_level)
         )
+    is_unproven = decision.level == "low" and result.may_read_short
+    if is_unproven and not decision.override_reason:
+        raise RefusedError(_("The walk’s time may read short. Give your reason for a low level."))
     return Signature.objects.create(
         assessment=assessment,
         signed_by=nurse.name,
         level=decision.level,
         suggested_level=result.suggested_level,
-        override_reason=decision.override_reason if is_override else "",
+        override_reason=decision.override_reason if is_override or is_unproven else "",
         amendment_reason=amendment,
         notes=decision.notes,
         findings=result.model_dump(mode="json"),

@@ -106,6 +106,16 @@ class DecisionForm(forms.Form):
     notes = text_field(_("Notes"), 2000, required=False)
     seen = forms.CharField(widget=forms.HiddenInput, max_length=32)
 
+    def explain_reason(self, result: Result) -> None:
+        """Says beforehand that low needs a reason, though it may be the suggested level."""
+        if result.may_read_short:
+            field = self.fields["override_reason"]
+            field.label = _("Reason for the level")
+            field.help_text = _(
+                "Needed for low, since the walk’s time may read short, and for any level below "
+                "the suggested one."
+            )
+
     def decision(self) -> Decision:
         values = self.cleaned_data
         return Decision(values["level"], values["override_reason"], values["notes"])
@@ -117,6 +127,7 @@ class SignForm(DecisionForm):
     def __init__(self, resident: Resident, result: Result, sent: QueryDict | None) -> None:
         initial = {"level": result.suggested_level, "seen": result.fingerprint}
         super().__init__(sent, initial=initial)
+        self.explain_reason(result)
         self.resident = resident
         rule = _(
             "Leave empty for %(high_days)d days at high risk, %(moderate_days)d at moderate "

@@ -214,6 +214,7 @@ def amend(request: UserRequest, assessment: Assessment) -> HttpResponse:
     history, walking = FallHistoryForm(sent, initial=known), WalkingForm(sent, initial=known)
     initial = {name: getattr(earlier, name) for name in ("level", "override_reason", "notes")}
     form = AmendForm(sent, initial=initial | {"seen": earlier.pk})
+    form.explain_reason(earlier.result)
     hint = _("The suggested level was %s. It is worked out again as you sign.")
     form.fields["level"].help_text = hint % _(earlier.suggested_level)
     forms = {"form": form, "answers": answers, "observations": observations}

@@ -8,11 +8,13 @@ import pytest
 from django.urls import reverse
 
 from sensor_node.protocol import Measures
+from server.assessments import signing, walk_tests
 from server.assessments.details import changes
 from server.assessments.exports.fhir import history_bundle
 from server.assessments.exports.spreadsheet import history_csv
 from server.assessments.guidance import cautions_for, cautions_when_signed
 from server.assessments.results import Result, score_walks
+from server.assessments.schedule import RefusedError
 from tests.support.assessments import ALL_NO, WORRIED, begun, sign, walk_report, walked
 
 
@@ -66,12 +68,55 @@ def test_a_short_course_that_was_signed_as_clear_stays_as_signed():
 def test_a_short_course_is_not_measured_on_the_page_and_in_exports(desk, resident, nurse, room):
     assessment = begun(resident, nurse)
     walked(assessment, room, measures=measures(10, 2.45))
-    sign(assessment, nurse)
+    sign(assessment, nurse, reason="No room for 3 m")
     page = desk.get(address("result", assessment)).text
     assert "the course was short" in page and "Not flagged" not in page
     facts = exported(resident)
     assert (facts["steadi_at_risk"], facts["tug_may_read_short"]) == ("", "yes")
     assert "A full test may take longer" in json.dumps(history_bundle(resident))
+
+
+def test_low_on_a_doubtful_time_needs_a_reason_which_is_kept(desk, resident, nurse, room):
+    assessment = begun(resident, nurse, ALL_NO)
+    walked(assessment, room, may_read_short=True)
+    url = address("result", assessment)
+    page = desk.get(url).text
+    assert "Needed for low" in page and "data-suggested" not in page  # which hides the field
+    form = {"level": "low", "seen": signing.draft_result(assessment).fingerprint}
+    assert "Give your reason for a low level" in desk.post(url, form).text
+    assert not assessment.signatures.exists()
+    page = desk.post(url, form | {"override_reason": "She tied a shoe"}, follow=True).text
+    assert "She tied a shoe" in page and "Overridden" not in page
+    assert assessment.signatures.get().suggested_level == "low"
+
+
+@pytest.mark.parametrize("way", ["stopwatch", "left out", "repeated"])
+def test_low_needs_no_reason_once_the_doubt_is_settled(resident, nurse, room, way):
+    assessment = begun(resident, nurse)
+    test = walked(assessment, room, may_read_short=True)
+    if way == "stopwatch":
+        signing.record_observations(assessment, {}, 11)
+    elif way == "left out":
+        walk_tests.leave_out(test, True)
+    else:
+        walked(assessment, room)
+    assert sign(assessment, nurse).level == "low"
+
+
+def test_a_stopwatch_on_a_short_course_settles_nothing(resident, nurse, room):
+    assessment = begun(resident, nurse)
+    walked(assessment, room, measures=measures(10, 2.0))
+    signing.record_observations(assessment, {}, 11)
+    with pytest.raises(RefusedError, match="may read short"):
+        sign(assessment, nurse)
+
+
+def test_a_doubtful_time_is_signed_higher_freely_but_not_amended_to_low(resident, nurse, room):
+    assessment = begun(resident, nurse)
+    walked(assessment, room, may_read_short=True)
+    first = sign(assessment, nurse, "moderate")
+    with pytest.raises(RefusedError, match="may read short"):
+        signing.amend(first, nurse, first.result, signing.Decision("low"), "Slip of the pen")
 
 
 def test_a_stopwatch_overrides_the_camera_and_both_stay_on_record(desk, resident, nurse, room):
