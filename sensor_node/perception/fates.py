@@ -218,9 +218,13 @@ def _took_stairs(trail: Trail, standing_m: float, is_at_exit: bool) -> bool:
     is_into_floor = all(moment.shape.bottom_m < SETTINGS.grounded_m for moment in later)
     leaned = [_leans(moment.shape) for moment in later]
     is_likely = is_at_exit or is_into_floor
+    is_over_floor = all(  # such as sunlit floor, in which the legs give no reading
+        m.shape.bottom_m >= SETTINGS.cover_m and not m.placement.floor_hidden for m in later[-3:]
+    )
     is_watched = all(b.t_s - a.t_s < SETTINGS.last_s for a, b in pairwise(way))
     return (
         is_watched
+        and (is_at_exit or not is_over_floor)
         and run_m >= (SETTINGS.known_stair_run_m if is_likely else SETTINGS.stair_run_m)
         and SETTINGS.sank_m <= drop_m <= SETTINGS.stair_slope * run_m
         and drop_m < SETTINGS.stair_mps * (way[-1].t_s - start.t_s)

@@ -19,6 +19,7 @@ class SightSettings:
     lost_s: float = 4.0  # longer than someone takes to carry a box past
     walked_lost_share: float = 0.4
     open_lost_share: float = 0.5
+    still_lost: float = 0.6  # scales those two, once the view is blocked
     fewest_walked_cells: int = 100  # one square metre
     behind_m: float = 0.8  # about the place where someone went out of sight
     door_m: float = 3.0  # what hides floor from farther off is a door that was shut
@@ -52,7 +53,7 @@ class Sight:
         self.stood_s = 0.0  # for how long people have walked upright on this floor
         self._floated_s = 0.0
         self._lost_s = np.zeros(CELLS, np.float32)
-        self.is_blocked = self._is_odd = False
+        self.is_blocked = self._has_lost_floor = self._is_odd = False
         self.someone_at_m: PlanPoint | None = None  # out of sight, and not back yet
 
     @property
@@ -95,12 +96,14 @@ class Sight:
         is_well_trodden = np.count_nonzero(walked) >= SETTINGS.fewest_walked_cells
         near = watched & (self._depths_m < SETTINGS.watched_m)
         never_seen = (read_m < SETTINGS.near_m) & (self._lost_s >= SETTINGS.lost_s)
-        self.is_blocked = bool(
-            self.someone_at_m
-            or (is_well_trodden and self._share(lost, walked) >= SETTINGS.walked_lost_share)
-            or self._share(lost, self.open & watched) >= SETTINGS.open_lost_share
+        # Walking about on what is left shifts the shares, though no floor has come back.
+        ease = SETTINGS.still_lost if self._has_lost_floor else 1.0
+        self._has_lost_floor = bool(
+            (is_well_trodden and self._share(lost, walked) >= ease * SETTINGS.walked_lost_share)
+            or self._share(lost, self.open & watched) >= ease * SETTINGS.open_lost_share
             or np.count_nonzero(never_seen & near) > SETTINGS.open_lost_share * near.sum()
         )
+        self.is_blocked = self._has_lost_floor or self.someone_at_m is not None
         if self.stood_s < SETTINGS.proof_s:
             self._is_odd = self._looks_odd()
 

@@ -27,3 +27,13 @@ def test_part_of_a_dog_is_nobody_on_the_floor(seed, until_s):
 )
 def test_whoever_sinks_behind_furniture_is_down(family, seed):
     assert watched(family, seed, 39).whereabouts[-1] == "on_floor"
+
+
+def test_toppling_into_sunlight_is_not_taking_the_stairs():
+    story = story_of("sunlit_floor", 5_000_009)
+    story.start_s = story.glare[0] - 3
+    assert watch(takewhile(lambda f: f.t_s < 71, film(story))).whereabouts[-1] == "on_floor"
+
+
+def test_a_view_stays_blocked_while_she_walks_about_in_what_is_left():
+    assert "view_blocked" in watched("blocked_view", 5_000_006, 66).pipeline.picture_problems
