@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from sensor_node.perception.fates import fate_of
 from sensor_node.perception.grid import Image
 from sensor_node.perception.kinds import Kind
@@ -39,7 +37,6 @@ class AccountSettings:
     same_place_m: float = 0.8
     same_m: float = 0.1
     same_share: float = 0.6
-    sleeper_m2: float = 0.15
     most_missing: int = 6
 
 
@@ -65,11 +62,11 @@ def still_here(
     tracks: list[Track], depth_m: Image, room: Room, now_s: float, step_s: float
 ) -> list[Track]:
     seen = [track for track in tracks if track.seen_s == now_s]
-    walkers = [track for track in seen if track.is_person and track.is_walking]
+    people = [track for track in seen if track.is_person]
     kept = [
         track
         for track in tracks
-        if track.seen_s == now_s or _may_be_here(track, walkers, depth_m, room, step_s)
+        if track.seen_s == now_s or _may_be_here(track, people, depth_m, room, step_s)
     ]
     missing = sorted(
         (t for t in kept if t.fate), key=lambda t: (t.fate is not Fate.DOWN, -t.seen_s)
@@ -152,7 +149,7 @@ def _got_up_from(sleeper: Track, newcomer: Track) -> bool:
 
 
 def _may_be_here(
-    track: Track, walkers: list[Track], depth_m: Image, room: Room, step_s: float
+    track: Track, people: list[Track], depth_m: Image, room: Room, step_s: float
 ) -> bool:
     track.unseen_s += step_s
     if not track.is_person:
@@ -162,7 +159,7 @@ def _may_be_here(
         return True
     place_m = track.blob.shape.position_m
     if track.fate is None:
-        track.fate = _fate_of(track, room, depth_m)
+        track.fate = _fate_of(track, room, depth_m, has_company=bool(people))
         if _was_nobody(track):
             return False
         if track.fate is Fate.GONE:
@@ -179,22 +176,23 @@ def _may_be_here(
         case Fate.DOWN:
             is_empty = room.is_seen_empty(place_m, depth_m)
             track.empty_s = track.empty_s + step_s if is_empty else 0.0
+            walkers = (person for person in people if person.is_walking)
             if any(_apart_m(track, walker) < SETTINGS.crossed_m for walker in walkers):
                 track.crossed_s += step_s
             return track.empty_s < SETTINGS.empty_s and track.crossed_s < SETTINGS.crossed_s
 
 
-def _fate_of(track: Track, room: Room, depth_m: Image) -> Fate:
-    fate = fate_of(track.trail, track.standing_height_m, room, depth_m)
+def _fate_of(track: Track, room: Room, depth_m: Image, *, has_company: bool) -> Fate:
+    fate = fate_of(track.trail, track.standing_height_m, room, depth_m, has_company=has_company)
     return Fate.RESTING if fate is Fate.DOWN and _is_still_in_bed(track, depth_m) else fate
 
 
 def _is_still_in_bed(track: Track, depth_m: Image) -> bool:
-    """What was last seen of them has not gone: it is only taken for something else."""
-    blob = track.blob
-    is_same = np.abs(depth_m.take(blob.pixels) - blob.depths_m) < SETTINGS.same_m
-    is_on_bed = blob.area_m2 >= SETTINGS.sleeper_m2 and track.trail[-1].placement.support_m > 0
-    return is_on_bed and bool(is_same.mean() > SETTINGS.same_share)
+    """What was last seen of them has not gone: it is covered, or taken for something else."""
+    blob, read_m = track.blob, depth_m.take(track.blob.pixels)
+    is_there = (read_m > 0) & (read_m < blob.depths_m + SETTINGS.same_m)
+    is_on_bed = all(moment.placement.support_m for moment in track.trail.last(SETTINGS.thing_s))
+    return is_on_bed and bool(is_there.mean() > SETTINGS.same_share)
 
 
 def _was_nobody(track: Track) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from sensor_node.perception.grid import Image
-from sensor_node.perception.reclining import lay_back_in_bed, lay_back_on_sofa
+from sensor_node.perception.reclining import lay_back_in_bed, lay_back_on_sofa, sank_behind_bed
 from sensor_node.perception.room import Room
 from sensor_node.perception.scene import Fate, Shape
 from sensor_node.perception.trail import Moment, Trail
@@ -47,7 +47,14 @@ class FateSettings:
 SETTINGS = FateSettings()
 
 
-def fate_of(trail: Trail, standing_m: float, room: Room, depth_m: Image | None = None) -> Fate:
+def fate_of(
+    trail: Trail,
+    standing_m: float,
+    room: Room,
+    depth_m: Image | None = None,
+    *,
+    has_company: bool = True,
+) -> Fate:
     """`depth_m` is the present picture, in which someone else may be in the way."""
     trail = _without_last_leg(trail)
     end, last = trail[-1], trail.last(SETTINGS.last_s)
@@ -60,8 +67,9 @@ def fate_of(trail: Trail, standing_m: float, room: Room, depth_m: Image | None =
     if lay_back_in_bed(trail, standing_m, room):
         return Fate.RESTING
     if _mostly([m.placement.support_m > 0 and m.shape.top_m < standing_m - 0.2 for m in last]):
-        is_off = _tumbled(trail) and not end.placement.behind_someone
-        return Fate.DOWN if is_off else Fate.RESTING
+        is_off = _tumbled(trail) or sank_behind_bed(trail, room)
+        is_covered = end.placement.behind_someone and has_company
+        return Fate.DOWN if is_off and not is_covered else Fate.RESTING
     if _pitched(trail):
         return Fate.DOWN
     could_stand = is_at_exit or room.hides_a_head(shape.position_m, depth_m)

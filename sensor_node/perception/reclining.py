@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from sensor_node.perception.room import Room
+from sensor_node.perception.scene import Shape
 from sensor_node.perception.trail import Moment, Trail
 
 
@@ -24,10 +25,13 @@ class RecliningSettings:
     stretched_m: float = 1.0  # on the plan
     heap_m: float = 0.35  # of bedding, over the mattress
     trunk_m: float = 1.1  # from where they sat to where their head lies
+    uneven_m: float = 0.08
+    plain_m: float = 4.8  # farther off, a body is no thicker than the camera's error
     borne_s: float = 0.5
     plunge_mps: tuple[float, float] = (1.0, 1.3)  # behind a sofa's back, and on a bed
     sofa_seated_m: tuple[float, float] = (1.05, 0.85)  # the least top, and the most over standing
     sofa_seated_s: float = 0.8
+    table_m: float = 0.8  # from a diner to its middle; a sofa's back is nearer, and thin
     sofa_back_m: float = 0.7
 
 
@@ -46,7 +50,9 @@ def lay_back_in_bed(trail: Trail, standing_m: float, room: Room) -> bool:
     least_m, most_m = SETTINGS.sat_up_m
     for spell in _level_spells(trail.last(SETTINGS.within_s), SETTINGS.seated_s):
         seated = spell[0].shape
-        bed_m = room.raised_m(seated.position_m)
+        bed_m, uneven_m = room.relief_m(seated.position_m)
+        if _would_show(end, uneven_m):
+            continue
         is_near = math.dist(seated.position_m, end.position_m) <= SETTINGS.trunk_m
         is_lower = 0 < bed_m < end.top_m <= seated.top_m - SETTINGS.steady_m / 2
         if not (is_near and is_lower and least_m <= seated.top_m - bed_m <= most_m):
@@ -70,7 +76,25 @@ def lay_back_on_sofa(trail: Trail, standing_m: float, room: Room) -> bool:
         if least_m <= moment.shape.top_m <= most * standing_m and moment.placement.floor_hidden
     ]
     spell = next(_level_spells(hidden, SETTINGS.sofa_seated_s), None)
-    return spell is not None and not room.surface_m(spell[-1].shape.position_m)
+    if spell is None:
+        return False
+    x, y = place_m = spell[-1].shape.position_m
+    nearer = 1 - SETTINGS.table_m / max(math.hypot(x, y), SETTINGS.table_m)
+    is_at_table = (room.surface_m((x * nearer, y * nearer)) or 0) >= SETTINGS.sofa_back_m
+    return not (room.surface_m(place_m) or is_at_table)
+
+
+def sank_behind_bed(trail: Trail, room: Room) -> bool:
+    """They were up over a bed just now, and would still be seen if they lay on it."""
+    end = trail[-1].shape
+    bed_m, uneven_m = room.relief_m(end.position_m)
+    highest_m = max(moment.shape.top_m for moment in trail.last(SETTINGS.lifting_s))
+    return highest_m >= bed_m + SETTINGS.sat_up_m[0] and _would_show(end, uneven_m)
+
+
+def _would_show(end: Shape, uneven_m: float) -> bool:
+    is_plain = math.hypot(*end.position_m) < SETTINGS.plain_m and uneven_m < SETTINGS.uneven_m
+    return is_plain and not (end.cut_below or end.cut_aside)
 
 
 def _sinking_mps(trail: Trail) -> float:

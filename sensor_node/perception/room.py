@@ -120,11 +120,14 @@ class Room:
         seats_m = self.seats_m.reshape(PLAN_CELLS)[near][self.seen.reshape(PLAN_CELLS)[near]]
         return float(np.median(seats_m)) if seats_m.size else None
 
-    def raised_m(self, place_m: PlanPoint) -> float:
-        """The usual height of what is raised about there, up to a heaped bed; or 0."""
-        near_m = self.heights_m.reshape(PLAN_CELLS)[around(place_m, SETTINGS.step_m)]
+    def relief_m(self, place_m: PlanPoint) -> tuple[float, float]:
+        """The usual height of what is raised about there, and how uneven it is; or zeros."""
+        near_m = self.heights_m.reshape(PLAN_CELLS)[around(place_m, SETTINGS.trunk_m)]
         raised_m = near_m[(near_m >= SETTINGS.mattress_m) & (near_m < SETTINGS.heap_m)]
-        return float(np.median(raised_m)) if raised_m.size else 0.0
+        if not raised_m.size:
+            return 0.0, 0.0
+        low_m, usual_m, high_m = np.percentile(raised_m, (25, 50, 85)).tolist()
+        return usual_m, high_m - low_m
 
     def place(self, blob: Blob) -> Placement:
         shape, sketch_m = blob.shape, blob.sketch_m()

@@ -14,7 +14,7 @@ from sensor_node.simulation.homes.layouts import KINDS, NoRoomError, furnished
 from sensor_node.simulation.homes.story import DOWN_S, FALL_KINDS, Story
 from sensor_node.simulation.room import ahead_of, bearing_deg
 
-FIRST_SEED = {"tuning": 0, "reporting": 5_000_000}
+FIRST_SEED = {"tuning": 0, "reporting": 6_000_000}
 BUSY_S = 1800.0
 QUIET_S = 70.0  # longer than anyone lies on the floor unreported
 

@@ -16,7 +16,7 @@ from sensor_node.perception.scene import Fate, Form, Person, Shape
 from sensor_node.perception.trail import Moment, Trail
 
 BY_A_DOOR = SimpleNamespace(
-    is_known_exit=lambda _: True, surface_m=lambda _: 0.0, raised_m=lambda _: 0.0
+    is_known_exit=lambda _: True, surface_m=lambda _: 0.0, relief_m=lambda _: (0, 0)
 )
 
 
@@ -44,14 +44,17 @@ def test_a_head_that_sinks_behind_a_bed_is_no_hand_that_trails_through_a_door(to
         (1.6, (0.1, 0.1, 0.3, 0.5, 0.7), (0.4,) * 5, Fate.DOWN),  # a step behind the bed
     ],
 )
-def test_only_someone_whose_legs_are_on_the_bed_sinks_into_it(top_m, bottoms_m, lengths_m, fate):
-    bed = SimpleNamespace(**vars(BY_A_DOOR) | {"raised_m": lambda _: 0.7})
+@pytest.mark.parametrize("heap_m", [0.2, 0.0])
+def test_only_someone_whose_legs_are_on_a_heaped_bed_sinks_into_it(
+    top_m, bottoms_m, lengths_m, fate, heap_m
+):
+    bed = SimpleNamespace(**vars(BY_A_DOOR) | {"relief_m": lambda _: (0.7, heap_m)})
     trail = Trail()
     for step, (bottom_m, length_m) in enumerate(zip(bottoms_m, lengths_m, strict=True)):
         trail.note(Moment(step / 5, shape(bottom_m, top_m, 0.3, 0, length_m), Placement(), 0))
     for step, low_m in enumerate(np.linspace(top_m - 0.1, 0.85, 6), 5):
         trail.note(Moment(step / 5, shape(0.75, low_m, 0.08), Placement(floor_hidden=True), 0))
-    assert fate_of(trail, 1.6, bed) is fate
+    assert fate_of(trail, 1.6, bed) is (fate if heap_m else Fate.DOWN)
 
 
 @pytest.mark.parametrize(
@@ -155,7 +158,7 @@ def test_sitting_down_under_the_picture_slows_and_a_fall_does_not(tops_m, aside_
         hides_a_head=lambda *_: False,
         shows_a_sitter=lambda _: True,
         surface_m=lambda _: None,
-        raised_m=lambda _: 0.0,
+        relief_m=lambda _: (0, 0),
     )
     trail = Trail()
     for step, top_m in enumerate(tops_m):
@@ -191,3 +194,27 @@ def test_what_has_trotted_is_never_again_taken_for_the_person_whose_track_it_got
         blob = SimpleNamespace(is_scenery=False, shape=seen, roundness_m=lambda: 0.1)
         nature.judge(blob, Form(lying=0.95) if is_lying else Form(animal=0.95), trail, 0)
     assert nature.kind is kind
+
+
+def sinks_over(room, support_m, **options):
+    placement = Placement(support_m, floor_hidden=True, **options)
+    tops_m = (1.1,) * 6 + (1.03, 0.95, 0.87, 0.8)
+    trail = Trail(Moment(n / 5, shape(0.6, m, 0.08), placement, 0) for n, m in enumerate(tops_m))
+    return trail, 1.6, SimpleNamespace(**vars(BY_A_DOOR) | room)
+
+
+@pytest.mark.parametrize(("heap_m", "fate"), [(0.0, Fate.DOWN), (0.2, Fate.RESTING)])
+def test_whoever_leant_on_a_flat_bed_and_is_not_seen_on_it_is_behind_it(heap_m, fate):
+    assert fate_of(*sinks_over({"relief_m": lambda _: (0.55, heap_m)}, 0.55)) is fate
+
+
+@pytest.mark.parametrize(("has_company", "fate"), [(False, Fate.DOWN), (True, Fate.RESTING)])
+def test_only_a_partner_who_is_still_there_hides_someone_in_bed(has_company, fate):
+    sinking = sinks_over({"relief_m": lambda _: (0.55, 0.0)}, 0.55, behind_someone=True)
+    assert fate_of(*sinking, has_company=has_company) is fate
+
+
+@pytest.mark.parametrize(("before_m", "fate"), [(0.75, Fate.DOWN), (0.0, Fate.RESTING)])
+def test_a_sitter_sinks_on_to_a_sofa_behind_its_back_but_not_behind_a_table(before_m, fate):
+    room = {"surface_m": lambda place_m: before_m if place_m[1] < 3.5 else None}
+    assert fate_of(*sinks_over(room, 0.0)) is fate
