@@ -103,18 +103,17 @@ def _sinking_mps(trail: Trail) -> float:
 
 def _level_spells(moments: list[Moment], least_s: float) -> Iterator[list[Moment]]:
     """Unbroken times for which the head kept its height."""
-    start = 0
-    for index, moment in enumerate([*moments, None]):
-        if moment is None or (
-            index
-            and (
-                abs(moment.shape.top_m - moments[start].shape.top_m) > SETTINGS.steady_m
-                or moment.t_s - moments[index - 1].t_s > least_s / 2
-            )
+    spells: list[list[Moment]] = []
+    for moment in moments:
+        if (
+            spells
+            and abs(moment.shape.top_m - spells[-1][0].shape.top_m) <= SETTINGS.steady_m
+            and moment.t_s - spells[-1][-1].t_s <= least_s / 2
         ):
-            if index and moments[index - 1].t_s - moments[start].t_s >= least_s:
-                yield moments[start:index]
-            start = index
+            spells[-1].append(moment)
+        else:
+            spells.append([moment])
+    return (spell for spell in spells if spell[-1].t_s - spell[0].t_s >= least_s)
 
 
 def _lifted_legs(spell: list[Moment], bed_m: float, *, is_seated: bool) -> bool:
