@@ -18,16 +18,17 @@ class RecliningSettings:
     seated_s: float = 0.6
     steady_m: float = 0.08
     lowered_m: float = 0.1  # the least that a head drops, on to a high bed
-    sat_up_m: tuple[float, float] = (0.45, 1.05)  # over the mattress
+    sat_up_m: tuple[float, float] = (0.4, 1.05)  # over the mattress, or a heap that hides it
     lifted_m: float = 0.25
     shifted_m: float = 0.45  # further is walking behind the bed
     lifting_s: float = 2.5
-    stretched_m: float = 1.0  # on the plan
+    stretched_m: float = 0.95  # on the plan
     heap_m: float = 0.35  # of bedding, over the mattress
     trunk_m: float = 1.1  # from where they sat to where their head lies
     uneven_m: float = 0.08
     plain_m: float = 4.8  # farther off, a body is no thicker than the camera's error
-    borne_s: float = 0.5
+    most_compared: int = 25
+    borne_s: float = 0.7
     plunge_mps: tuple[float, float] = (1.0, 1.3)  # behind a sofa's back, and on a bed
     sofa_seated_m: tuple[float, float] = (1.05, 0.85)  # the least top, and the most over standing
     sofa_seated_s: float = 0.8
@@ -51,7 +52,7 @@ def lay_back_in_bed(trail: Trail, standing_m: float, room: Room) -> bool:
     for spell in _level_spells(trail.last(SETTINGS.within_s), SETTINGS.seated_s):
         seated = spell[0].shape
         bed_m, uneven_m = room.relief_m(seated.position_m)
-        if _would_show(end, uneven_m):
+        if _would_show(end, max(uneven_m, room.relief_m(end.position_m)[1])):
             continue
         is_near = math.dist(seated.position_m, end.position_m) <= SETTINGS.trunk_m
         is_lower = 0 < bed_m < end.top_m <= seated.top_m - SETTINGS.steady_m / 2
@@ -102,18 +103,19 @@ def _sinking_mps(trail: Trail) -> float:
 
 
 def _level_spells(moments: list[Moment], least_s: float) -> Iterator[list[Moment]]:
-    """Unbroken times for which the head kept its height."""
-    spells: list[list[Moment]] = []
-    for moment in moments:
-        if (
-            spells
-            and abs(moment.shape.top_m - spells[-1][0].shape.top_m) <= SETTINGS.steady_m
-            and moment.t_s - spells[-1][-1].t_s <= least_s / 2
-        ):
-            spells[-1].append(moment)
-        else:
-            spells.append([moment])
-    return (spell for spell in spells if spell[-1].t_s - spell[0].t_s >= least_s)
+    """Unbroken times for which the head kept its height. They overlap."""
+    begun_s = -math.inf
+    for index, first in enumerate(moments):
+        if first.t_s - begun_s < least_s / 2:
+            continue
+        begun_s, spell = first.t_s, [first]
+        for moment in moments[index + 1 :]:
+            is_level = abs(moment.shape.top_m - first.shape.top_m) <= SETTINGS.steady_m
+            if not is_level or moment.t_s - spell[-1].t_s > least_s / 2:
+                break
+            spell.append(moment)
+        if spell[-1].t_s - first.t_s >= least_s:
+            yield spell
 
 
 def _lifted_legs(spell: list[Moment], bed_m: float, *, is_seated: bool) -> bool:
@@ -121,15 +123,15 @@ def _lifted_legs(spell: list[Moment], bed_m: float, *, is_seated: bool) -> bool:
 
     From the bed's far side, legs are first seen when they are stretched out on it.
     """
-    for first, second in combinations(spell, 2):
+    for first, second in combinations(spell[:: 1 + len(spell) // SETTINGS.most_compared], 2):
         before, after = first.shape, second.shape
         is_one_move = second.t_s - first.t_s <= SETTINGS.lifting_s
         if not is_one_move or math.dist(before.position_m, after.position_m) >= SETTINGS.shifted_m:
             continue
         is_stretched = after.length_m >= max(SETTINGS.stretched_m, 1.6 * before.length_m)
-        if before.bottom_m >= bed_m - SETTINGS.steady_m:
-            if is_stretched and after.bottom_m > bed_m - SETTINGS.heap_m:
-                return True
-        elif after.bottom_m - before.bottom_m >= SETTINGS.lifted_m and (is_seated or is_stretched):
+        if is_stretched and after.bottom_m > bed_m - SETTINGS.heap_m:
+            return True
+        was_down = before.bottom_m < bed_m - SETTINGS.steady_m
+        if is_seated and was_down and after.bottom_m - before.bottom_m >= SETTINGS.lifted_m:
             return True
     return False

@@ -121,13 +121,13 @@ class Room:
         return float(np.median(seats_m)) if seats_m.size else None
 
     def relief_m(self, place_m: PlanPoint) -> tuple[float, float]:
-        """The usual height of what is raised about there, and how uneven it is; or zeros."""
+        """The height of the bed about there, and of any heap over it; or zeros."""
         near_m = self.heights_m.reshape(PLAN_CELLS)[around(place_m, SETTINGS.trunk_m)]
         raised_m = near_m[(near_m >= SETTINGS.mattress_m) & (near_m < SETTINGS.heap_m)]
         if not raised_m.size:
             return 0.0, 0.0
-        low_m, usual_m, high_m = np.percentile(raised_m, (25, 50, 85)).tolist()
-        return usual_m, high_m - low_m
+        low_m, high_m = np.percentile(raised_m, (25, 85)).tolist()
+        return low_m, high_m - low_m
 
     def place(self, blob: Blob) -> Placement:
         shape, sketch_m = blob.shape, blob.sketch_m()
