@@ -25,9 +25,11 @@ def test_what_homes_add(name, seed):
     assert kinds_of(CASES[name].frames(seed)) == CASES[name].events
 
 
-def test_someone_motionless_for_half_an_hour_is_still_tracked_and_can_recover():
+def test_someone_long_motionless_is_still_tracked_and_can_recover():
+    down_s = 960  # past every timer: the longest is a quarter of an hour
+
     def script(stage):
-        scenes.fall(stage, "left", down_s=1800)
+        scenes.fall(stage, "left", down_s=down_s)
         stage.resident.get_up()
         stage.resident.wait(6)
 
@@ -37,7 +39,7 @@ def test_someone_motionless_for_half_an_hour_is_still_tracked_and_can_recover():
     for frame in run:
         kinds += [event.kind for event in pipeline.feed(frame)]
         ids |= {person.id for person in pipeline.scene.people}
-        if 5 < frame.t_s - impact_s < 1800:
+        if 5 < frame.t_s - impact_s < down_s:
             assert len(pipeline.scene.people) == 1 and pipeline.activity == "on_floor"
     assert kinds == ["fall", "still_down", "recovered"]
     assert len(ids) == 1
