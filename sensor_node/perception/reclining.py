@@ -49,10 +49,11 @@ def lay_back_in_bed(trail: Trail, standing_m: float, room: Room) -> bool:
         return False
     is_borne = any(moment.placement.support_m for moment in trail.last(SETTINGS.borne_s))
     least_m, most_m = SETTINGS.sat_up_m
+    _, end_uneven_m = room.relief_m(end.position_m)
     for spell in _level_spells(trail.last(SETTINGS.within_s), SETTINGS.seated_s):
         seated = spell[0].shape
         bed_m, uneven_m = room.relief_m(seated.position_m)
-        if _would_show(end, max(uneven_m, room.relief_m(end.position_m)[1])):
+        if _would_show(end, max(uneven_m, end_uneven_m)):
             continue
         is_near = math.dist(seated.position_m, end.position_m) <= SETTINGS.trunk_m
         is_lower = 0 < bed_m < end.top_m <= seated.top_m - SETTINGS.steady_m / 2
